@@ -10,7 +10,7 @@ import { checkJobSize, checkJobTime, formatMm } from './job-size.js';
 import { parkingPlace } from './parking.js';
 import { measurePlan, type PlanFigures } from './plan-file/measure-plan.js';
 import { makePlan, movesOf, type Plan } from './plan-file/plan.js';
-import { type Part, type PartReport, planPart } from './plan-part.js';
+import { type Design, type Part, type PartReport, planPart } from './plan-part.js';
 import { planCurves, planPolylines } from './plan-path.js';
 import { planProgram } from './program/plan-program.js';
 import type { Program } from './program/program.js';
@@ -30,6 +30,8 @@ export interface PlanSummary extends PlanFigures {
 export interface PlannedJob {
   plan: Plan;
   summary: PlanSummary;
+  /** Present when the input was a part. */
+  design?: Design | undefined;
 }
 
 export type ProgressListener = (stage: string, fraction: number) => void;
@@ -44,7 +46,7 @@ interface Job {
   toleranceShare: number;
 }
 
-type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part'> & { plan: Plan };
+type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part'> & Omit<PlannedJob, 'summary'>;
 
 function warnOfUnused({ options, warnings }: Job, names: (keyof JobOptions)[], reason: string): void {
   const flags = names
@@ -78,7 +80,7 @@ function planFromPart(part: Part, job: Job): Outcome {
   const { options, machine, onProgress, warnings } = job;
   const named = namedTool(job);
   const fitOptions = fitOptionsOf(job);
-  const { tool, moves, report } = planPart(part, {
+  const { tool, moves, design, report } = planPart(part, {
     ...fitOptions,
     tools: named ? [named] : (options.tools?.tools ?? DEFAULT_TOOLS),
     scallopMm: options.scallop ?? JOB_DEFAULTS.scallop,
@@ -93,7 +95,7 @@ function planFromPart(part: Part, job: Job): Outcome {
     warnings.push('Only finishing is planned: the stock must be roughed already. Give --finish-only to confirm that.');
   warnings.push(...partWarnings);
   const plan = makePlan([tool], [{ name: 'finish', tool: tool.number, moves }]);
-  return { plan, toleranceMm: fitOptions.toleranceMm, part: figures };
+  return { plan, design, toleranceMm: fitOptions.toleranceMm, part: figures };
 }
 
 function planFromPath(path: Extract<Content, { kind: 'curves' | 'polylines' }>, units: Units, job: Job): Outcome {
@@ -267,7 +269,7 @@ export async function planJob(
   if (input.content.kind !== 'program')
     warnOfUnused(job, ['blockDelete', 'compensation', 'offsets'], 'the input is not a program');
 
-  const { plan, ...outcome } = planInput(input, job);
+  const { plan, design, ...outcome } = planInput(input, job);
   if (options.chordFeeds)
     for (const operation of plan.operations) operation.moves = splitByChordFeed(operation.moves, machine);
   const figures = measurePlan(plan);
@@ -276,6 +278,7 @@ export async function planJob(
   const { format, units } = input;
   return {
     plan,
+    design,
     summary: { input: { name: file.name, format, units }, ...figures, ...outcome, warnings: job.warnings },
   };
 }

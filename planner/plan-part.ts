@@ -28,6 +28,9 @@ export type Part =
   | { kind: 'surfaces'; surfaces: Surface[] }
   | { kind: 'faces'; faces: Face[] };
 
+/** The part as the plan is judged against it, in the plan's coordinates. */
+export type Design = Extract<Part, { kind: 'cloud' | 'mesh' }>;
+
 export interface PartOptions extends ScanOptions {
   /** The library to choose from. A single tool is used as given. */
   tools: readonly Tool[];
@@ -56,6 +59,7 @@ export interface PartReport {
 export interface PartPlan {
   tool: Tool;
   moves: Move[];
+  design: Design;
   report: PartReport;
 }
 
@@ -87,11 +91,12 @@ function trianglesOf(part: Exclude<Part, { kind: 'cloud' }>, toleranceMm: number
 
 /** The part as strategies see it. `errorMm` is its distance from the true shape, which the tolerance must cover. */
 interface Target extends Pick<Scan, 'contact' | 'tools'> {
+  design: Design;
   outcomeWith(cutter: Cutter): { errorMm: number; report?: ScanReport; warnings: string[] };
 }
 
 function targetOf(part: Part, options: PartOptions): Target {
-  if (part.kind === 'cloud') return prepareScan(part.points, options);
+  if (part.kind === 'cloud') return { ...prepareScan(part.points, options), design: part };
   const { triangles, errorMm } = trianglesOf(part, options.toleranceMm);
   const gapMm = part.kind === 'faces' ? edgeGapMm(part.faces) : 0;
   const warnings =
@@ -100,7 +105,12 @@ function targetOf(part: Part, options: PartOptions): Target {
           `The file's faces miss their own edges by up to ${Number(gapMm.toPrecision(2))} mm, which is more than the tolerance. The cut follows the faces.`,
         ]
       : [];
-  return { contact: new MeshContact(triangles), tools: options.tools, outcomeWith: () => ({ errorMm, warnings }) };
+  return {
+    contact: new MeshContact(triangles),
+    tools: options.tools,
+    design: { kind: 'mesh', triangles },
+    outcomeWith: () => ({ errorMm, warnings }),
+  };
 }
 
 function warningsOf({ tool, left, steepShare }: CutterChoice): string[] {
@@ -121,7 +131,7 @@ function warningsOf({ tool, left, steepShare }: CutterChoice): string[] {
 export function planPart(part: Part, options: PartOptions): PartPlan {
   const { toleranceMm, scallopMm, parameterError, onProgress = () => {} } = options;
   onProgress('meshing', 0);
-  const { contact, tools, outcomeWith } = targetOf(part, options);
+  const { contact, tools, design, outcomeWith } = targetOf(part, options);
 
   onProgress('choosing the cutter', 0);
   const choice = chooseCutter(contact, tools, options);
@@ -161,5 +171,5 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
     warnings.push(
       `The tip goes ${formatMm(depthMm)} below the top of the part, and the cutter ${tool.stickout ? 'sticks out' : 'has flutes of'} only ${formatMm(lengthMm)}. Its shank and holder are not checked against the part.`,
     );
-  return { tool, moves, report: { budgetMm, gougeMm, left, ...(scan && { scan }), warnings } };
+  return { tool, moves, design, report: { budgetMm, gougeMm, left, ...(scan && { scan }), warnings } };
 }

@@ -6,8 +6,9 @@ export class Touch {
   /**
    * `none`: the cutter reached the floor first, and the other fields mean nothing.
    * `rim`: it hangs on the open border of a sheet, with no surface beyond to finish.
+   * `blocked`: its shank or holder, or a clamp, holds it off the part, and the other fields mean nothing.
    */
-  kind: 'none' | 'rim' | 'surface' = 'none';
+  kind: 'none' | 'rim' | 'blocked' | 'surface' = 'none';
   x = 0;
   y = 0;
   z = 0;
