@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { parseWith, problemOf } from './errors.js';
+import { MATERIAL_NAMES } from './materials.js';
+import { MAX_CLAMPS, solidSchema } from './stock.js';
 import { parseToolSpec, toolLibrarySchema } from './tools.js';
 
 export const UNITS = ['mm', 'inch', 'm'] as const;
@@ -50,6 +52,14 @@ export type ProgramSystem = (typeof PROGRAM_SYSTEMS)[number];
 export const COMPENSATIONS = ['table', 'none'] as const;
 
 export const STRATEGIES = ['auto', 'raster'] as const;
+
+/** Climb and conventional are for a spindle that turns clockwise. */
+export const DIRECTIONS = ['climb', 'conventional', 'both'] as const;
+export type Direction = (typeof DIRECTIONS)[number];
+
+/** How a cutter gets down into closed stock. Where a helix has no room, it ramps. */
+export const ENTRIES = ['helix', 'ramp'] as const;
+export type Entry = (typeof ENTRIES)[number];
 
 /** The most that ‖C′‖ may differ from 1 in any plan, whether fitted here or read from a file. */
 export const MAX_PARAMETER_ERROR = 0.05;
@@ -113,6 +123,16 @@ export const jobOptionsSchema = z
     keepOutliers: z.boolean(),
     strategy: z.enum(STRATEGIES),
     finishOnly: z.boolean(),
+    stock: solidSchema,
+    clamps: z.array(solidSchema).max(MAX_CLAMPS),
+    /** What roughing leaves on the part, for finishing to take. */
+    allowance: between(0, 100, 'mm'),
+    material: z.enum(MATERIAL_NAMES),
+    /** These two replace every tool's own. */
+    stepDown: between(0.001, 2000, 'mm'),
+    stepOver: between(0.001, 500, 'mm'),
+    direction: z.enum(DIRECTIONS),
+    entry: z.enum(ENTRIES),
     chordFeeds: z.boolean(),
     blockDelete: z.boolean(),
     compensation: z.enum(COMPENSATIONS),
@@ -123,7 +143,7 @@ export const jobOptionsSchema = z
 
 export type JobOptions = z.input<typeof jobOptionsSchema>;
 
-export const JOB_DEFAULTS = { tolerance: 0.01, scallop: 0.01, parameterError: 0.005 } as const;
+export const JOB_DEFAULTS = { tolerance: 0.01, scallop: 0.01, parameterError: 0.005, allowance: 0.3 } as const;
 
 export function parseJobOptions(data: unknown): JobOptions {
   const remedy = 'Correct the option; docs/cli.md lists them all.';

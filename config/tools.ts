@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ArcmillError, parseWith } from './errors.js';
+import { MATERIALS, type Material, UNNAMED_MATERIAL } from './materials.js';
 
 const feedSchema = z.number().min(0.1).max(1e6);
 
@@ -32,6 +33,9 @@ const common = {
   flutes: z.int().min(1).max(200).optional(),
   /** mm a flute and a turn. With `flutes` it gives the feed, where none is stated. */
   chipload: z.number().positive().max(5).optional(),
+  /** The deepest and the widest cut that it may take, as docs/roughing.md defines them. */
+  stepDown: z.number().min(0.001).max(2000).optional(),
+  stepOver: z.number().min(0.001).max(500).optional(),
   fluteLength: lengthSchema.optional(),
   shankDiameter: lengthSchema.optional(),
   /** From the tip to the holder's nose. */
@@ -154,24 +158,66 @@ export function describeTool(tool: Tool): string {
   return `${tool.shape}:${tool.diameter}${extra}`;
 }
 
-export const DEFAULT_TOOLS: Tool[] = [12, 10, 8, 6, 4, 3, 2, 1].map((diameter, i) => ({
-  number: i + 1,
-  shape: 'ball',
-  name: `${diameter} mm ball nose`,
-  diameter,
-}));
+export const DEFAULT_TOOLS: Tool[] = [
+  ...[12, 10, 8, 6, 4, 3, 2, 1].map(
+    (diameter, i): Tool => ({ number: i + 1, shape: 'ball', name: `${diameter} mm ball nose`, diameter }),
+  ),
+  ...[12, 6, 3].map(
+    (diameter, i): Tool => ({ number: i + 9, shape: 'flat', name: `${diameter} mm end mill`, diameter }),
+  ),
+];
+
+/** The largest cut that a tool may take, in mm. */
+export interface CutLimits {
+  stepDown: number;
+  stepOver: number;
+  /** Only a cut this shallow may be wider than `stepOver`. At full width it has the section of the largest side cut. */
+  slotDepth: number;
+}
+
+/** The tool's own limits, or else the material's. None is more than the flutes can take. */
+export function limitsOf(tool: Tool, material?: Material): CutLimits {
+  const { stepDownShare, stepOverShare } = material ? MATERIALS[material] : UNNAMED_MATERIAL;
+  const stepDown = Math.min(tool.stepDown ?? stepDownShare * tool.diameter, tool.fluteLength ?? Infinity);
+  const stepOver = Math.min(tool.stepOver ?? stepOverShare * tool.diameter, tool.diameter);
+  return { stepDown, stepOver, slotDepth: (stepDown * stepOver) / tool.diameter };
+}
+
+/** The tool as a plan lists it, with the limits that it is planned with. The job's own replace the library's. */
+export function withLimits(
+  tool: Tool,
+  job: { material?: Material | undefined; stepDown?: number | undefined; stepOver?: number | undefined },
+): Tool {
+  const asked = { ...tool, stepDown: job.stepDown ?? tool.stepDown, stepOver: job.stepOver ?? tool.stepOver };
+  const { stepDown, stepOver } = limitsOf(asked, job.material);
+  return { ...tool, stepDown, stepOver };
+}
 
 const DEFAULT_FEED = 1500;
 /** Below 3 mm the chip that a flute can bear shrinks with the diameter. */
 const DEFAULT_FEED_PER_MM_DIAMETER = 500;
 const DEFAULT_RPM = 12_000;
+const DEFAULT_FLUTES = 2;
 
-/** What the tool runs at, in mm/min and rpm. A `feed` that is given replaces all of the tool's own. */
-export function speedsOf(tool: Tool, maxRpm: number, feed?: number): { feed: number; plungeFeed: number; rpm: number } {
-  const wantedRpm = tool.rpm ?? DEFAULT_RPM;
+/**
+ * What the tool runs at, in mm/min and rpm. A `feed` that is given replaces all of the tool's own, and a material
+ * supplies what the tool does not state.
+ */
+export function speedsOf(
+  tool: Tool,
+  maxRpm: number,
+  feed?: number,
+  material?: Material,
+): { feed: number; plungeFeed: number; rpm: number } {
+  const preset = material && MATERIALS[material];
+  const presetRpm =
+    preset && Math.min(maxRpm, Math.round((1000 * preset.surfaceSpeedMPerMin) / (Math.PI * tool.diameter)));
+  const wantedRpm = tool.rpm ?? presetRpm ?? DEFAULT_RPM;
   const rpm = Math.min(wantedRpm, maxRpm);
   if (feed !== undefined) return { feed, plungeFeed: feed, rpm };
-  const byChip = tool.chipload && tool.flutes && tool.chipload * tool.flutes * wantedRpm;
+  const chipload = tool.chipload ?? (preset && preset.chiploadShare * tool.diameter);
+  const flutes = tool.flutes ?? (preset && DEFAULT_FLUTES);
+  const byChip = chipload && flutes && chipload * flutes * wantedRpm;
   const own = tool.feed ?? byChip ?? Math.min(DEFAULT_FEED, DEFAULT_FEED_PER_MM_DIAMETER * tool.diameter);
   // A slower spindle at the same feed would take a thicker chip than the tool was set up for.
   const scale = rpm / wantedRpm;

@@ -1,4 +1,5 @@
 import type { ProgramSystem } from '../../config/job.js';
+import type { Solid } from '../../config/stock.js';
 import type { Tool } from '../../config/tools.js';
 import { boundsOf } from '../../geometry/nurbs/bounds.js';
 import { isCurveMove, type Move } from '../../geometry/toolpath.js';
@@ -11,6 +12,8 @@ export interface Operation {
   name: string;
   /** The tool's number, which `tools` lists if its shape is known. Absent when the input named no tool. */
   tool?: number | undefined;
+  /** What it leaves on the part, at the least. */
+  allowanceMm?: number | undefined;
   moves: Move[];
 }
 
@@ -26,6 +29,9 @@ export interface Plan {
   version: typeof PLAN_VERSION;
   tools: Tool[];
   work?: Work | undefined;
+  /** What the job is cut from, and what holds that. */
+  stock?: Solid | undefined;
+  clamps?: Solid[] | undefined;
   operations: Operation[];
 }
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { ArcmillError, parseWith } from '../../config/errors.js';
 import { feedSchema, MAX_PARAMETER_ERROR, PROGRAM_SYSTEMS } from '../../config/job.js';
+import { MAX_CLAMPS, solidSchema } from '../../config/stock.js';
 import { toolSchema } from '../../config/tools.js';
 import { parameterErrorOf } from '../../geometry/nurbs/arc-length.js';
 import type { Curve } from '../../geometry/nurbs/curve.js';
@@ -55,10 +56,13 @@ const planSchema = z.object({
       offsetMm: z.tuple([coordinateSchema, coordinateSchema, coordinateSchema]).optional(),
     })
     .optional(),
+  stock: solidSchema.optional(),
+  clamps: z.array(solidSchema).max(MAX_CLAMPS).optional(),
   operations: z.array(
     z.object({
       name: z.string().max(200).default('path'),
       tool: z.int().min(0).optional(),
+      allowanceMm: z.number().min(0).max(100).optional(),
       moves: z.array(moveSchema),
     }),
   ),
