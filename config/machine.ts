@@ -42,9 +42,11 @@ export const machineSchema = z.strictObject({
       plateMm: z.number().min(0).max(1000).default(0),
     })
     .prefault({}),
-  /** In machine coordinates, so of use only once homed. */
+  /** Its places are in machine coordinates, so of use only once homed. */
   toolChange: z
     .strictObject({
+      /** What one change takes. Cutters are chosen with this counted. */
+      seconds: z.number().min(0).max(3600).default(30),
       /** Where the spindle waits for the operator. */
       atMm: z.tuple([z.number(), z.number()]).optional(),
       /** X and Y of the tool setter, and the lowest Z at which to look for it. */
