@@ -27,7 +27,7 @@ const SIDES = 64;
 const STOCK_PIECE_MM = 0.1;
 
 /** As much of a solid as a tool from above can meet. */
-function lidOf(solid: Solid): number[] {
+export function lidOf(solid: Solid): number[] {
   if (solid.shape === 'mesh') return solid.triangles;
   if (solid.shape === 'box') {
     const [[x0, y0], [x1, y1, z]] = [solid.min, solid.max];

@@ -1,0 +1,120 @@
+import type { Solid } from '../../../config/stock.js';
+import type { Tool } from '../../../config/tools.js';
+import type { ContactQuery } from '../../../geometry/contact/contact.js';
+import type { Vec3 } from '../../../geometry/vector.js';
+import { floorOf } from '../../finishing/tracer.js';
+import { cutterOf } from '../cutter-of.js';
+import { guardedContact } from '../guarded-contact.js';
+import { Stairs } from '../stairs.js';
+import { CLEARANCES, type Clearances, grown, holderSteps } from '../tool-body.js';
+import { Placer } from './placer.js';
+import { isLevel, isUpright, type Spot } from './spots.js';
+
+/** What becomes of a tool at a spot: it finishes it, or the first thing that keeps it from doing so. */
+export const VERDICT = {
+  fits: 0,
+  /** It leaves more than is allowed, but less than twice that. */
+  nearly: 1,
+  /** The cutter itself would cut into the part, beside the spot or further off. */
+  shape: 2,
+  /** Its tip would have to go under the part's lowest point. */
+  floor: 3,
+  shank: 4,
+  holder: 5,
+  clamp: 6,
+  /** A flat end mill is kept to level floors and upright walls. */
+  slope: 7,
+} as const;
+
+export interface MapSettings {
+  scallopMm: number;
+  toleranceMm: number;
+  clamps?: readonly Solid[] | undefined;
+  clearances?: Clearances | undefined;
+}
+
+/** One tool over all the spots. */
+export interface ToolReach {
+  tool: Tool;
+  /** It finishes only level floors and upright walls. */
+  squareOnly: boolean;
+  /** With all of the tool and the clamps counted. */
+  placer: Placer;
+  verdicts: Uint8Array;
+  /** Where the tip stands, for the spots that it fits and those that only its holder keeps it from. */
+  tips: (Vec3 | undefined)[];
+}
+
+export function isSquare(tool: Tool): boolean {
+  return tool.shape === 'flat' || (tool.shape === 'bull' && tool.cornerRadius === 0);
+}
+
+/** A point or a square corner leaves a narrow strip on most slopes, so they are left to a round cutter if there is one. */
+export function isRound(tool: Tool): boolean {
+  return !isSquare(tool) && tool.shape !== 'cone';
+}
+
+/** Largest first; of equal ones the squarest. V-bits come last, since their diameter says nothing of their tip. */
+export function bySize(tools: readonly Tool[]): Tool[] {
+  const rimMm = (tool: Tool): number => cutterOf(tool).heightAt(tool.diameter / 2);
+  const pointed = (tool: Tool): number => Number(tool.shape === 'cone');
+  return tools.toSorted((a, b) => pointed(a) - pointed(b) || b.diameter - a.diameter || rimMm(a) - rimMm(b));
+}
+
+export function reachOf(
+  contact: ContactQuery,
+  spots: readonly Spot[],
+  tool: Tool,
+  squareOnly: boolean,
+  { scallopMm, toleranceMm, clamps, clearances }: MapSettings,
+): ToolReach {
+  const gapMm = scallopMm + toleranceMm;
+  const cutter = cutterOf(tool);
+  const floorZ = floorOf(contact);
+  const placer = new Placer(guardedContact(contact, tool, { clamps, toleranceMm, clearances }), cutter, floorZ);
+  const bare = new Placer(contact, cutter, floorZ);
+  const bottomless = new Placer(contact, cutter, -Infinity);
+  const withShank = guardedContact(contact, { ...tool, stickout: undefined }, { toleranceMm, clearances });
+  const withHolder = guardedContact(contact, tool, { toleranceMm, clearances });
+  const rimMm = cutter.heightAt(cutter.radiusMm);
+  const tips: ToolReach['tips'] = new Array(spots.length);
+
+  const judge = (spot: Spot, index: number): number => {
+    const { point, normal } = spot;
+    if (squareOnly && !isLevel(spot) && !isUpright(spot)) return VERDICT.slope;
+    if (placer.reaches(point, normal, gapMm)) {
+      tips[index] = placer.tip;
+      return VERDICT.fits;
+    }
+    if (placer.blocked && bare.reaches(point, normal, gapMm)) {
+      const [x, y, z] = bare.tip;
+      if (withShank.drop(cutter, x, y, z) > z) return VERDICT.shank;
+      tips[index] = bare.tip;
+      return clamps?.length && withHolder.drop(cutter, x, y, z) <= z ? VERDICT.clamp : VERDICT.holder;
+    }
+    if (placer.reaches(point, normal, 2 * gapMm)) return VERDICT.nearly;
+    return point[2] - rimMm < floorZ && bottomless.reaches(point, normal, gapMm) ? VERDICT.floor : VERDICT.shape;
+  };
+  return { tool, squareOnly, placer, verdicts: Uint8Array.from(spots, judge), tips };
+}
+
+/** For each spot, the index of the first of the tools that fits there, or −1. */
+export function firstToFit(reaches: readonly ToolReach[], spots: number): Int16Array {
+  return new Int16Array(spots).map((_, i) => reaches.findIndex(({ verdicts }) => verdicts[i] === VERDICT.fits));
+}
+
+/** From the tip to the holder's nose, so that the holder clears the part with the tip at each of these places. */
+export function shortestStickoutMm(
+  contact: ContactQuery,
+  tool: Tool,
+  tips: readonly (Vec3 | undefined)[],
+  { toleranceMm, clearances = CLEARANCES }: MapSettings,
+): number {
+  const steps = holderSteps(tool, clearances.holderMm).map((step) => grown(step, toleranceMm));
+  // A holder cannot grip the flutes.
+  let stickoutMm = tool.fluteLength ?? 0;
+  if (steps.length === 0) return stickoutMm;
+  const holder = new Stairs(contact, contact.bounds.max[2], steps);
+  for (const tip of tips) if (tip) stickoutMm = holder.lift(tip[0], tip[1], tip[2] + stickoutMm) - tip[2];
+  return stickoutMm;
+}

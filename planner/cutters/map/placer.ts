@@ -1,0 +1,145 @@
+import { type ContactQuery, Touch } from '../../../geometry/contact/contact.js';
+import type { Cutter } from '../../../geometry/cutter/cutter.js';
+import { dot, minus, norm, plusScaled, type Vec3 } from '../../../geometry/vector.js';
+
+export const UP: Vec3 = [0, 0, 1];
+
+const HALVINGS = 14;
+/** A cutter that slides hovers this high at most, to pass over the facets of its own surface. */
+const HOVER_MM = 0.004;
+const MOST_PUSHES = 10;
+/** Clearing the point that it touched seldom clears the whole obstacle, so a push goes this much further. */
+const OVERSHOOT = 1.25;
+/** A holder or a clamp does not say where it was hit, so this many directions are tried. */
+const BLIND_TRIES = 8;
+
+/** The largest value up to `most` for which `holds`, given that it holds up to there from zero. */
+function largest(most: number, holds: (value: number) => boolean): number {
+  if (holds(most)) return most;
+  let [low, high] = [0, most];
+  for (let i = 0; i < HALVINGS; i++) {
+    const middle = (low + high) / 2;
+    if (holds(middle)) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/**
+ * Looks for a place where a cutter comes close to a point of the part and cuts into none of it. The cutter is set
+ * tangent at the point and dropped (Liang 2008). If something holds it up, it slides away from that in the tangent
+ * plane, as far as still keeps the point under it. So a flat end finishes a floor with any part of its face, and a
+ * ball is not put off by facets.
+ */
+export class Placer {
+  /** Where the last search ended. */
+  tip: Vec3 = [0, 0, 0];
+  /** Whether a shank, holder or clamp was in the way at any time in the last search. */
+  blocked = false;
+  private readonly touch = new Touch();
+
+  constructor(
+    private readonly contact: ContactQuery,
+    readonly cutter: Cutter,
+    private readonly floorZ: number,
+  ) {}
+
+  /** Whether the cutter can come within `gapMm` of the point, measured along the normal. */
+  reaches(point: Vec3, normal: Vec3, gapMm: number): boolean {
+    const tangent = this.tangentAt(point, normal, gapMm);
+    this.blocked = false;
+    if (this.isFree(plusScaled(tangent, gapMm, normal))) return true;
+    const target = plusScaled(point, gapMm, normal);
+    const base = plusScaled(tangent, Math.min(HOVER_MM, gapMm / 4), normal);
+    const spanMm = 2 * this.cutter.radiusMm;
+    const slid = (offset: Vec3): Vec3 =>
+      plusScaled(
+        base,
+        largest(1, (share) => this.holds(base, share, offset, target)),
+        offset,
+      );
+    let at = base;
+    for (let push = 0; push < MOST_PUSHES && !this.blocked; push++) {
+      const obstacle: Vec3 = [this.touch.x, this.touch.y, this.touch.z];
+      const away = this.awayFrom(obstacle, normal);
+      if (!away) return false;
+      const from = at;
+      const pushMm = OVERSHOOT * largest(spanMm, (mm) => this.holds(from, mm, away, obstacle)) + HOVER_MM;
+      at = slid(plusScaled(minus(from, base), pushMm, away));
+      if (push > 0 && norm(...minus(at, from)) < pushMm / 20) return false;
+      if (this.isFree(at)) return true;
+    }
+    if (!this.blocked || normal[2] < 0.999 || this.cutter.heightAt(spanMm / 8) > gapMm) return false;
+    for (let k = 0; k < BLIND_TRIES; k++) {
+      const rad = (2 * Math.PI * k) / BLIND_TRIES;
+      if (this.isFree(slid([spanMm * Math.cos(rad), spanMm * Math.sin(rad), 0]))) return true;
+    }
+    return false;
+  }
+
+  private tangentAt([x, y, z]: Vec3, normal: Vec3, gapMm: number): Vec3 {
+    const { cutter } = this;
+    const sine = Math.sqrt(normal[0] ** 2 + normal[1] ** 2);
+    // On a floor the direction of the slope is rounding error.
+    if (4 * sine * cutter.radiusMm < Math.min(gapMm, HOVER_MM)) return [x, y, z];
+    const cosine = Math.max(normal[2], 1e-9);
+    const outMm = cutter.planeContactMm(sine / cosine, 1 / cosine);
+    return [x + (outMm * normal[0]) / sine, y + (outMm * normal[1]) / sine, z - cutter.heightAt(outMm)];
+  }
+
+  private isFree(tip: Vec3): boolean {
+    const { touch, floorZ } = this;
+    const [x, y, z] = tip;
+    this.tip = tip;
+    const restZ = this.contact.drop(this.cutter, x, y, Math.max(z, floorZ), touch);
+    if (restZ <= z) return true;
+    if (touch.kind === 'blocked') this.blocked = true;
+    if (touch.kind === 'none') [touch.x, touch.y, touch.z] = [x, y, floorZ];
+    return false;
+  }
+
+  /** Whether the point is in the cutter when its tip is at `tip` + `factor` × `offset`. */
+  private holds(tip: Vec3, factor: number, offset: Vec3, point: Vec3): boolean {
+    const dx = point[0] - tip[0] - factor * offset[0];
+    const dy = point[1] - tip[1] - factor * offset[1];
+    const outMm = Math.sqrt(dx * dx + dy * dy);
+    return outMm <= this.cutter.radiusMm && point[2] - tip[2] - factor * offset[2] >= this.cutter.heightAt(outMm);
+  }
+
+  /** The way in the tangent plane that takes the cutter's side off the obstacle soonest. */
+  private awayFrom(obstacle: Vec3, normal: Vec3): Vec3 | undefined {
+    const { cutter } = this;
+    const [dx, dy, dz] = minus(this.tip, obstacle);
+    const outMm = Math.sqrt(dx * dx + dy * dy);
+    let inward = UP;
+    if (outMm > 1e-9) {
+      const sideMm = largest(cutter.radiusMm, (mm) => cutter.heightAt(mm) <= -dz);
+      const run = sideMm < cutter.radiusMm ? 1 / Math.max(1e-9, cutter.slopeAt(sideMm)) : 0;
+      inward = [dx / outMm, dy / outMm, run];
+    }
+    const along = plusScaled(inward, -dot(inward, normal), normal);
+    const length = norm(...along);
+    return length > 1e-6 ? [along[0] / length, along[1] / length, along[2] / length] : undefined;
+  }
+}
+
+/** Thicknesses are found to this share of themselves. */
+const THICKNESS_SHARE = 0.02;
+
+/** Whether a cutter leaves no more than `thicknessMm` on a point, measured along the normal or straight up. */
+export function leavesAtMost(placer: Placer, point: Vec3, normal: Vec3, thicknessMm: number): boolean {
+  return placer.reaches(point, normal, thicknessMm) || (normal[2] < 0.999 && placer.reaches(point, UP, thicknessMm));
+}
+
+/** The thickness that the best of the cutters leaves on a point, if that is between `leastMm` and `mostMm`. */
+export function leftOn(placers: readonly Placer[], point: Vec3, normal: Vec3, leastMm: number, mostMm: number): number {
+  const within = (mm: number): boolean => placers.some((placer) => leavesAtMost(placer, point, normal, mm));
+  if (leastMm >= mostMm || within(leastMm)) return leastMm;
+  let [low, high] = [leastMm, mostMm];
+  while (high > (1 + THICKNESS_SHARE) * low) {
+    const middle = Math.sqrt(low * high);
+    if (within(middle)) high = middle;
+    else low = middle;
+  }
+  return high;
+}
