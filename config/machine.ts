@@ -11,6 +11,8 @@ const axisSchema = z
     maxJerk: z.number().min(1).max(1e8),
     stepsPerMm: z.number().positive().optional(),
     backlashMm: z.number().min(0).max(1).default(0),
+    /** The time constant with which a servo follows its command. Only the simulator uses it. */
+    servoLagMs: z.number().min(0).max(1000).optional(),
     /** The end of the travel that has the home switch. It closes `homing.pullOffMm` beyond that end. */
     home: z.enum(['min', 'max']).optional(),
   })

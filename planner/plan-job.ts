@@ -270,6 +270,7 @@ export async function planJob(
     warnOfUnused(job, ['blockDelete', 'compensation', 'offsets'], 'the input is not a program');
 
   const { plan, design, ...outcome } = planInput(input, job);
+  if (design) [plan.toleranceMm, plan.scallopMm] = [outcome.toleranceMm, options.scallop ?? JOB_DEFAULTS.scallop];
   if (options.chordFeeds)
     for (const operation of plan.operations) operation.moves = splitByChordFeed(operation.moves, machine);
   const figures = measurePlan(plan);

@@ -32,6 +32,9 @@ export interface Plan {
   /** What the job is cut from, and what holds that. */
   stock?: Solid | undefined;
   clamps?: Solid[] | undefined;
+  /** What a part was planned to, and so what it is verified against. */
+  toleranceMm?: number | undefined;
+  scallopMm?: number | undefined;
   operations: Operation[];
 }
 

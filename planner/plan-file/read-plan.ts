@@ -58,6 +58,8 @@ const planSchema = z.object({
     .optional(),
   stock: solidSchema.optional(),
   clamps: z.array(solidSchema).max(MAX_CLAMPS).optional(),
+  toleranceMm: z.number().positive().max(10).optional(),
+  scallopMm: z.number().positive().max(10).optional(),
   operations: z.array(
     z.object({
       name: z.string().max(200).default('path'),

@@ -6,8 +6,9 @@ const CHUNK_CHARACTERS = 1 << 16;
  * The plan file's text in pieces, one move a line. Numbers keep every digit: rounding control points would break the
  * continuity of curvature between moves, and the machine would have to slow at each join.
  */
-export function* planChunks({ format, version, tools, work, stock, clamps, operations }: Plan): Generator<string> {
-  let chunk = `${JSON.stringify({ format, version, tools, work, stock, clamps }).slice(0, -1)},"operations":[`;
+export function* planChunks(plan: Plan): Generator<string> {
+  const { format, version, tools, work, stock, clamps, toleranceMm, scallopMm, operations } = plan;
+  let chunk = `${JSON.stringify({ format, version, tools, work, stock, clamps, toleranceMm, scallopMm }).slice(0, -1)},"operations":[`;
   for (const [i, { moves, ...heading }] of operations.entries()) {
     chunk += `${i > 0 ? ',' : ''}\n${JSON.stringify(heading).slice(0, -1)},"moves":[`;
     for (const [k, move] of moves.entries()) {
