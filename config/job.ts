@@ -51,7 +51,8 @@ export type ProgramSystem = (typeof PROGRAM_SYSTEMS)[number];
 /** `none` runs G41 and G42 with no offset, for a path that is the tool's centre already. */
 export const COMPENSATIONS = ['table', 'none'] as const;
 
-export const STRATEGIES = ['auto', 'raster'] as const;
+export const STRATEGIES = ['auto', 'raster', 'scallop', 'waterline', 'steep-shallow', 'pencil'] as const;
+export type Strategy = (typeof STRATEGIES)[number];
 
 /** Climb and conventional are for a spindle that turns clockwise. */
 export const DIRECTIONS = ['climb', 'conventional', 'both'] as const;

@@ -10,12 +10,13 @@ import { checkJobSize, checkJobTime, formatMm } from './job-size.js';
 import { parkingPlace } from './parking.js';
 import { measurePlan, type PlanFigures } from './plan-file/measure-plan.js';
 import { makePlan, movesOf, type Plan } from './plan-file/plan.js';
-import { type Design, type Part, type PartReport, planPart } from './plan-part.js';
+import { type PartReport, planPart } from './plan-part.js';
 import { planCurves, planPolylines } from './plan-path.js';
 import { planProgram } from './program/plan-program.js';
 import type { Program } from './program/program.js';
 import type { Content } from './readers/input.js';
 import { type Input, type InputFile, readInput } from './readers/read-input.js';
+import type { Design, Part } from './target.js';
 
 export interface PlanSummary extends PlanFigures {
   input: { name: string; format: string; units: Units };
@@ -23,7 +24,7 @@ export interface PlanSummary extends PlanFigures {
   toleranceMm?: number;
   /** For curves and point lists: a bound on how far the plan leaves them. */
   pathErrorMm?: number;
-  part?: Omit<PartReport, 'warnings'>;
+  part?: PartReport;
   warnings: string[];
 }
 
@@ -80,22 +81,23 @@ function planFromPart(part: Part, job: Job): Outcome {
   const { options, machine, onProgress, warnings } = job;
   const named = namedTool(job);
   const fitOptions = fitOptionsOf(job);
-  const { tool, moves, design, report } = planPart(part, {
+  const {
+    plan,
+    design,
+    report,
+    warnings: own,
+  } = planPart(part, {
+    ...options,
     ...fitOptions,
     tools: named ? [named] : (options.tools?.tools ?? DEFAULT_TOOLS),
+    builtIn: !named && !options.tools,
     scallopMm: options.scallop ?? JOB_DEFAULTS.scallop,
-    feed: options.feed,
-    maxRpm: machine.spindle.maxRpm,
-    scan: options.scan,
     smoothingMm: options.smoothing,
+    machine,
     onProgress,
   });
-  const { warnings: partWarnings, ...figures } = report;
-  if (!options.finishOnly)
-    warnings.push('Only finishing is planned: the stock must be roughed already. Give --finish-only to confirm that.');
-  warnings.push(...partWarnings);
-  const plan = makePlan([tool], [{ name: 'finish', tool: tool.number, moves }]);
-  return { plan, design, toleranceMm: fitOptions.toleranceMm, part: figures };
+  warnings.push(...own);
+  return { plan, design, toleranceMm: fitOptions.toleranceMm, part: report };
 }
 
 function planFromPath(path: Extract<Content, { kind: 'curves' | 'polylines' }>, units: Units, job: Job): Outcome {

@@ -1,175 +1,155 @@
 import { ArcmillError } from '../config/errors.js';
-import { describeTool, speedsOf, type Tool } from '../config/tools.js';
-import { MeshContact } from '../geometry/contact/mesh-contact.js';
-import type { Cutter } from '../geometry/cutter/cutter.js';
-import { edgeGapMm, type Face } from '../geometry/faces/face.js';
-import { meshFaces } from '../geometry/faces/mesh-faces.js';
-import type { Surface } from '../geometry/nurbs/surface.js';
-import { type Tessellation, tessellate } from '../geometry/nurbs/tessellate.js';
-import type { Move } from '../geometry/toolpath.js';
-import { prepareScan, type Scan, type ScanOptions } from './clouds/prepare-scan.js';
+import type { JobOptions } from '../config/job.js';
+import type { Machine } from '../config/machine.js';
+import { describeTool, speedsOf, type Tool, withLimits } from '../config/tools.js';
+import { lineBetween } from '../geometry/nurbs/curve.js';
+import { isCurveMove, type Move } from '../geometry/toolpath.js';
+import { distance, type Vec3 } from '../geometry/vector.js';
+import type { ScanOptions } from './clouds/prepare-scan.js';
 import type { ScanReport } from './clouds/scan-report.js';
-import { type CutterChoice, chooseCutter } from './cutters/choose-cutter.js';
+import { chooseTools } from './cutters/choose-tools.js';
 import { cutterOf } from './cutters/cutter-of.js';
-import { type Budget, pathShareMm, shareOut } from './finishing/budget.js';
-import { fitLeg } from './finishing/fit-leg.js';
-import { GougeCheck } from './finishing/gouge-check.js';
-import { linkPasses } from './finishing/linker.js';
-import { rasterPasses } from './finishing/raster.js';
-import { STEEPEST_DEG } from './finishing/step-over.js';
-import { Tracer } from './finishing/tracer.js';
-import { formatMm } from './job-size.js';
-import { boundsOfMoves } from './plan-file/plan.js';
+import type { CutterReport } from './cutters/cutter-report.js';
+import { guardedContact } from './cutters/guarded-contact.js';
+import { type Shortfall, shortfallOf } from './finishing/audit/shortfall.js';
+import { Coverage } from './finishing/audit/swept.js';
+import { type Budget, shareOut } from './finishing/budget.js';
+import { type Finish, type FinishJob, finishedMm, type Share, ToolFinisher } from './finishing/finish-tool.js';
+import { makePlan, type Operation, type Plan } from './plan-file/plan.js';
+import { type Design, type Part, targetOf } from './target.js';
 
-/** In mm, with Z up. A mesh has nine numbers a triangle, and may be open or non-manifold. */
-export type Part =
-  | { kind: 'cloud'; points: Float64Array }
-  | { kind: 'mesh'; triangles: Float64Array }
-  | { kind: 'surfaces'; surfaces: Surface[] }
-  | { kind: 'faces'; faces: Face[] };
-
-/** The part as the plan is judged against it, in the plan's coordinates. */
-export type Design = Extract<Part, { kind: 'cloud' | 'mesh' }>;
-
-export interface PartOptions extends ScanOptions {
+export interface PartOptions extends ScanOptions, Omit<JobOptions, 'tools'> {
   /** The library to choose from. A single tool is used as given. */
   tools: readonly Tool[];
-  toleranceMm: number;
+  /** The user named no library. */
+  builtIn?: boolean;
   scallopMm: number;
   parameterError: number;
-  /** mm/min; replaces all feeds. */
-  feed?: number | undefined;
-  maxRpm: number;
-  /** `fraction` runs from 0 to 1 within each stage. */
-  onProgress?: ((stage: string, fraction: number) => void) | undefined;
+  machine: Machine;
 }
 
 export interface PartReport {
-  /** The tolerance, shared out. */
+  /** The tolerance, shared out for the last tool that finishes. */
   budgetMm: Budget;
   /** A bound on the deepest gouge of the finished moves, rapids included. */
   gougeMm: number;
-  /** What the tool cannot reach: its share of the area seen from above, and the thickest material there. */
-  left: CutterChoice['left'];
+  /** What the tools cannot reach: its share of the area, and the thickest material there. */
+  left: CutterReport['left'];
+  /** What they could reach, and leave thicker than the scallop plus the tolerance. */
+  unfinished: Shortfall;
+  /** For each tool that finishes, the length of its passes by strategy. */
+  finishing: { tool: number; strategies: Share[] }[];
+  cutters: CutterReport;
   /** For a point cloud: how it was turned into a surface, and with what error. */
   scan?: ScanReport;
-  warnings: string[];
 }
 
 export interface PartPlan {
-  tool: Tool;
-  moves: Move[];
+  plan: Plan;
   design: Design;
   report: PartReport;
+  warnings: string[];
 }
 
-/** A fine mesh leaves more of the tolerance to the fit, so it is taken where it is cheap. */
-const TESSELLATIONS = [
-  { share: 0.1, mostTriangles: 200_000 },
-  { share: 0.3, mostTriangles: 5_000_000 },
-];
 /** Gouges are found with a cutter shrunk by the tolerance, so a tolerance above this share of its radius is not used. */
 const LOOSEST_SHARE = 0.25;
-/** Less steep area than this is not worth a warning. */
-const STEEP_WARNING_SHARE = 0.005;
+/** Less unfinished area than this share of the whole is not worth a warning. */
+const WARNING_SHARE = 1e-4;
 
-function trianglesOf(part: Exclude<Part, { kind: 'cloud' }>, toleranceMm: number): Tessellation {
-  if (part.kind === 'mesh') return { triangles: part.triangles, errorMm: 0 };
-  for (const { share, mostTriangles } of TESSELLATIONS) {
-    const mesh =
-      part.kind === 'faces'
-        ? meshFaces(part.faces, share * toleranceMm, mostTriangles)
-        : tessellate(part.surfaces, share * toleranceMm, mostTriangles);
-    if (mesh) return mesh;
-  }
-  throw new ArcmillError({
-    code: 'SURFACE_TOO_FINE',
-    message: `To hold ${toleranceMm} mm, the surfaces need more than the limit of ${TESSELLATIONS.at(-1)!.mostTriangles} triangles.`,
-    remedy: 'Give a larger --tolerance, and check --units.',
+/** Makes one unbroken route of operations that each start and end at the clearance height. */
+function joined(operations: Operation[]): Operation[] {
+  let at: Vec3 | undefined;
+  return operations.map((operation, index) => {
+    const moves: Move[] = [];
+    for (const move of operation.moves) {
+      if (isCurveMove(move)) {
+        const start = move.curve.controlPoints[0]!;
+        if (at && !moves.some(isCurveMove) && distance(at, start) > 0)
+          moves.push({ kind: 'rapid', curve: lineBetween(at, start) });
+        at = move.curve.controlPoints.at(-1);
+      }
+      moves.push(move);
+    }
+    if (operations[index + 1]?.tool !== operation.tool) moves.push({ kind: 'spindle', rpm: 0 });
+    return { ...operation, moves };
   });
 }
 
-/** The part as strategies see it. `errorMm` is its distance from the true shape, which the tolerance must cover. */
-interface Target extends Pick<Scan, 'contact' | 'tools'> {
-  design: Design;
-  outcomeWith(cutter: Cutter): { errorMm: number; report?: ScanReport; warnings: string[] };
-}
-
-function targetOf(part: Part, options: PartOptions): Target {
-  if (part.kind === 'cloud') return { ...prepareScan(part.points, options), design: part };
-  const { triangles, errorMm } = trianglesOf(part, options.toleranceMm);
-  const gapMm = part.kind === 'faces' ? edgeGapMm(part.faces) : 0;
-  const warnings =
-    gapMm > options.toleranceMm
-      ? [
-          `The file's faces miss their own edges by up to ${Number(gapMm.toPrecision(2))} mm, which is more than the tolerance. The cut follows the faces.`,
-        ]
-      : [];
-  return {
-    contact: new MeshContact(triangles),
-    tools: options.tools,
-    design: { kind: 'mesh', triangles },
-    outcomeWith: () => ({ errorMm, warnings }),
-  };
-}
-
-function warningsOf({ tool, left, steepShare }: CutterChoice): string[] {
-  const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
+function warningsOf({ left, unfinished, cutters }: PartReport, tools: Tool[]): string[] {
+  const rounded = (value: number): number => Number(value.toPrecision(2));
   const warnings: string[] = [];
   if (left.areaShare > 0)
     warnings.push(
-      `The ${describeTool(tool)} cannot reach ${percent(left.areaShare)} of the area, and leaves up to ${Number(left.depthMm.toPrecision(2))} mm there.`,
+      `The ${tools.length > 1 ? 'tools' : describeTool(tools[0]!)} cannot reach ${rounded(100 * left.areaShare)}% of the area, and up to ${rounded(left.depthMm)} mm is left there.`,
     );
-  if (steepShare >= STEEP_WARNING_SHARE)
+  if (unfinished.areaMm2 > WARNING_SHARE * cutters.areaMm2)
     warnings.push(
-      `${percent(steepShare)} of the area is steeper than ${STEEPEST_DEG}°, where ridges may be higher than the scallop.`,
+      `About ${rounded(unfinished.areaMm2)} mm² that could be reached is left thicker than the scallop plus the tolerance: up to ${rounded(unfinished.depthMm)} mm, at (${unfinished.atMm?.map((mm) => mm.toFixed(2)).join(', ')}).`,
     );
   return warnings;
 }
 
-/** Finishes all of a part that one cutter can reach from above. docs/planning.md describes the method. */
+/** Chooses the tools for a part, and roughs and finishes it with each in turn. docs/planning.md describes the method. */
 export function planPart(part: Part, options: PartOptions): PartPlan {
-  const { toleranceMm, scallopMm, parameterError, onProgress = () => {} } = options;
+  const { toleranceMm, machine, onProgress = () => {} } = options;
   onProgress('meshing', 0);
-  const { contact, tools, design, outcomeWith } = targetOf(part, options);
+  const { contact, skin, tools, design, outcomeWith } = targetOf(part, options);
+  const library = tools.map((tool) => withLimits(tool, options));
+  const choice = chooseTools(contact, library, { ...options, part, design, stock: undefined, clamps: [] });
+  const warnings = [...choice.warnings];
 
-  onProgress('choosing the cutter', 0);
-  const choice = chooseCutter(contact, tools, options);
-  const { tool, left } = choice;
-  const cutter = cutterOf(tool);
-  const { errorMm: tessellationMm, report: scan, warnings } = outcomeWith(cutter);
-  const gougeMm = Math.min(toleranceMm, tessellationMm + LOOSEST_SHARE * cutter.radiusMm);
-  const budgetMm = shareOut(tessellationMm, cutter.shrinkWithinMm(gougeMm - tessellationMm));
-
-  const tracer = new Tracer(contact, cutter, budgetMm);
-  const lines = rasterPasses(tracer, scallopMm, (fraction) => onProgress('laying out passes', fraction));
-  if (lines.length === 0)
+  const job: FinishJob = {
+    ...options,
+    part: contact,
+    skin,
+    coverage: new Coverage(),
+    strategy: options.strategy ?? 'auto',
+    direction: options.direction,
+    clearZ: contact.bounds.max[2] + 5,
+    onProgress,
+  };
+  const operations: Operation[] = [];
+  const finishes: (Finish & { tool: Tool; budgetMm: Budget; gougeMm: number })[] = [];
+  for (const { tool, finishes: isFinisher, squareOnly } of choice.steps) {
+    if (!isFinisher) continue;
+    const cutter = cutterOf(tool);
+    const { errorMm } = outcomeWith(cutter);
+    const gougeMm = Math.min(toleranceMm, errorMm + LOOSEST_SHARE * cutter.radiusMm);
+    const budget = shareOut(errorMm, cutter.shrinkWithinMm(gougeMm - errorMm));
+    const { rpm, ...feeds } = speedsOf(tool, machine.spindle.maxRpm, options.feed, options.material);
+    const finish = new ToolFinisher(job, {
+      ...feeds,
+      tool,
+      contact: guardedContact(contact, tool, { toleranceMm }),
+      budget,
+      squareOnly,
+      stockTopAt: () => Infinity,
+    }).plan();
+    if (finish.moves.length === 0) continue;
+    finishes.push({ ...finish, tool, budgetMm: budget, gougeMm });
+    operations.push({ name: 'finish', tool: tool.number, moves: [{ kind: 'spindle', rpm }, ...finish.moves] });
+  }
+  const last = finishes.at(-1);
+  if (!last)
     throw new ArcmillError({
       code: 'NOTHING_TO_CUT',
-      message: `The ${describeTool(tool)} finds no surface of the part to finish from above.`,
-      remedy: 'Check --up and --units.',
+      message: `The ${library.length > 1 ? 'tools find' : `${describeTool(library[0]!)} finds`} no surface of the part to finish from above${job.strategy === 'auto' ? '' : ` by ${job.strategy} passes`}.`,
+      remedy: 'Check --up, --units and --strategy.',
     });
-  // Traced as they are needed, so that only one polyline is held at a time.
-  function* passes(): Generator<Float64Array> {
-    for (const [index, [from, to]] of lines.entries()) {
-      onProgress('finishing', index / lines.length);
-      yield tracer.follow(from, to);
-    }
-  }
-
-  const speeds = speedsOf(tool, options.maxRpm, options.feed);
-  const check = new GougeCheck(contact, cutter, { limitMm: pathShareMm(budgetMm), resolutionMm: budgetMm.checking });
-  const moves: Move[] = [{ kind: 'spindle', rpm: speeds.rpm }];
-  for (const leg of linkPasses(passes(), tracer, speeds))
-    for (const move of fitLeg(leg, check, { toleranceMm: budgetMm.fitting, parameterError })) moves.push(move);
-  moves.push({ kind: 'spindle', rpm: 0 });
+  const { report: scan, warnings: ofTarget } = outcomeWith(cutterOf(last.tool));
+  const report: PartReport = {
+    budgetMm: last.budgetMm,
+    gougeMm: Math.max(...finishes.map(({ gougeMm }) => gougeMm)),
+    left: choice.report.left,
+    unfinished: shortfallOf(finishes, job.coverage, finishedMm(job)),
+    finishing: finishes.map(({ tool, shares }) => ({ tool: tool.number, strategies: shares })),
+    cutters: choice.report,
+    ...(scan && { scan }),
+  };
+  const used = choice.steps
+    .map(({ tool }) => tool)
+    .filter(({ number }) => operations.some(({ tool }) => tool === number));
+  warnings.push(...ofTarget, ...warningsOf(report, used));
   onProgress('finishing', 1);
-  warnings.push(...warningsOf(choice));
-  const depthMm = contact.bounds.max[2] - boundsOfMoves(moves).min[2];
-  const lengthMm = tool.stickout ?? tool.fluteLength;
-  if (lengthMm !== undefined && depthMm > lengthMm)
-    warnings.push(
-      `The tip goes ${formatMm(depthMm)} below the top of the part, and the cutter ${tool.stickout ? 'sticks out' : 'has flutes of'} only ${formatMm(lengthMm)}. Its shank and holder are not checked against the part.`,
-    );
-  return { tool, moves, design, report: { budgetMm, gougeMm, left, ...(scan && { scan }), warnings } };
+  return { plan: makePlan(used, joined(operations)), design, report, warnings };
 }

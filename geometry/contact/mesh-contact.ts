@@ -170,7 +170,7 @@ export class MeshContact implements ContactQuery {
     const runY = ends[4]! - ay;
     const lowZ = Math.min(az, ends[5]!);
     const runMm = Math.sqrt(runX * runX + runY * runY);
-    if (runMm < UPRIGHT_MM) return this.drop(cutter, ax, ay, lowZ) <= lowZ;
+    if (runMm < UPRIGHT_MM) return !this.holdsUp(cutter, lowZ) && this.drop(cutter, ax, ay, lowZ) <= lowZ;
     const ux = runX / runMm;
     const uy = runY / runMm;
     const climb = (ends[5]! - az) / runMm;
@@ -214,6 +214,14 @@ export class MeshContact implements ContactQuery {
       } else if (this.blocks(cutter, ~link)) return false;
     }
     return true;
+  }
+
+  /** Whether the triangle last touched keeps the tip above a height at the first end, which spares a search. */
+  private holdsUp(cutter: Cutter, z: number): boolean {
+    this.ends[2] = 0;
+    this.resting.tipZ = z;
+    this.rest(cutter, this.lastTouched);
+    return this.resting.tipZ > z;
   }
 
   /**

@@ -25,6 +25,8 @@ function thinned(sheet: Sheet): Sheet {
  */
 export class ScanContact implements ContactQuery {
   readonly bounds: Box;
+  /** Through the points, or through some of them if there are very many. */
+  readonly triangles: Float64Array;
   private readonly points: PointContact;
   private readonly skin: MeshContact;
   private readonly bridges: MeshContact | undefined;
@@ -40,7 +42,8 @@ export class ScanContact implements ContactQuery {
   ) {
     this.bounds = tree.bounds;
     this.points = new PointContact(tree);
-    this.skin = new MeshContact(thinned(sheet).triangles());
+    this.triangles = thinned(sheet).triangles();
+    this.skin = new MeshContact(this.triangles);
     const bridges = sheet.triangles([SPAN.hole, SPAN.wall]);
     this.bridges = bridges.length > 0 ? new MeshContact(bridges) : undefined;
     for (let edge = 0; edge < sheet.corners.length; edge++) {

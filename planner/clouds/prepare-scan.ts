@@ -29,6 +29,8 @@ export interface ScanOptions {
 /** A cloud made ready for any strategy. */
 export interface Scan {
   contact: ContactQuery;
+  /** Triangles that lie on the surface, nine numbers each. */
+  skin: Float64Array;
   /** Those of the cutters that may be used on it. */
   tools: readonly Tool[];
   /** `errorMm` is to be charged to the tolerance. */
@@ -47,7 +49,7 @@ interface Cloud {
   coverMm: number;
 }
 
-interface Surface extends Pick<Scan, 'contact' | 'tools'> {
+interface Surface extends Pick<Scan, 'contact' | 'tools' | 'skin'> {
   sheet: Sheet;
   methodWith(cutter: Cutter): ScanMethod & { errorMm: number };
 }
@@ -86,8 +88,10 @@ function rawSurface({ tree, grain, coverMm }: Cloud, options: ScanOptions, force
       remedy: 'Use --scan smooth, or a larger cutter.',
       place: { field: '--scan' },
     });
+  const contact = new ScanContact(tree, sheet, gapMm);
   return {
-    contact: new ScanContact(tree, sheet, gapMm),
+    contact,
+    skin: contact.triangles,
     tools,
     sheet,
     methodWith(cutter) {
@@ -122,9 +126,10 @@ function smoothSurface({ tree, grain, coverMm }: Cloud, options: ScanOptions): S
   const errorMm = smoother ? SHARES.facets * toleranceMm : 0;
   const coarse = sheetOf(seen);
   const sheet = smoother?.refine(coarse, errorMm, (fraction) => onProgress?.('smoothing the scan', fraction)) ?? coarse;
-  const contact = new MeshContact(withSpecks(sheet.triangles(), covered));
+  const skin = withSpecks(sheet.triangles(), covered);
+  const contact = new MeshContact(skin);
   const residual = residualOf(tree, contact, coverMm);
-  return { contact, tools, sheet, methodWith: () => ({ method: 'smooth', radiusMm, residual, errorMm }) };
+  return { contact, skin, tools, sheet, methodWith: () => ({ method: 'smooth', radiusMm, residual, errorMm }) };
 }
 
 /** Raw points are used where they are dense and clean enough to hold the tolerance. docs/scans.md has the method. */
@@ -142,7 +147,7 @@ export function prepareScan(points: Float64Array, options: ScanOptions): Scan {
   const cloud = { tree, grain, coverMm: Math.max(grain?.reachMm ?? 0, coverReachMm(tree)) };
   const clean = grain !== undefined && grain.noiseMm <= SHARES.noise * toleranceMm;
   const mayBeRaw = scan === 'raw' || (scan === 'auto' && clean && smoothingMm === undefined);
-  const { contact, tools, sheet, methodWith } =
+  const { contact, skin, tools, sheet, methodWith } =
     (mayBeRaw && rawSurface(cloud, options, scan === 'raw')) || smoothSurface(cloud, options);
   const [holes, walls] = [findUnscanned(sheet, SPAN.hole), findUnscanned(sheet, SPAN.wall)];
   const facts = {
@@ -153,6 +158,7 @@ export function prepareScan(points: Float64Array, options: ScanOptions): Scan {
   };
   return {
     contact,
+    skin,
     tools,
     outcomeWith(cutter) {
       const { errorMm, ...method } = methodWith(cutter);

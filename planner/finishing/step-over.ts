@@ -1,9 +1,5 @@
 import type { Cutter } from '../../geometry/cutter/cutter.js';
 
-/** Parallel passes hold the scallop up to this slope. On a wall along the passes no step would. */
-export const STEEPEST_DEG = 45;
-export const STEEPEST_SLOPE = Math.tan((STEEPEST_DEG * Math.PI) / 180);
-
 const HALVINGS = 32;
 
 /**
@@ -33,29 +29,4 @@ export function planeStepMm(cutter: Cutter, scallopMm: number, along: number, ac
     return inner;
   };
   return edgeTowards(radiusMm) - edgeTowards(-radiusMm);
-}
-
-/** The step that leaves the scallop on a wall that the passes run down. There every cutter acts as a cylinder. */
-export function wallStepMm({ radiusMm }: Cutter, scallopMm: number): number {
-  // A ridge any higher would let the passes part altogether.
-  const ridgeMm = Math.min(scallopMm, radiusMm / 2);
-  return 2 * Math.sqrt(ridgeMm * (2 * radiusMm - ridgeMm));
-}
-
-/** Slopes are tabulated in this many steps up to the steepest. */
-const GRADES = 128;
-
-/** The step-over as a function of the slopes along and across the passes, worked out once for each grade of them. */
-export function stepOverOf(cutter: Cutter, scallopMm: number): (along: number, across: number) => number {
-  const table = new Float64Array((GRADES + 1) ** 2);
-  const widestMm = wallStepMm(cutter, scallopMm);
-  const grade = STEEPEST_SLOPE / GRADES;
-  return (along, across) => {
-    const scale = GRADES / Math.max(STEEPEST_SLOPE, Math.sqrt(along * along + across * across));
-    // Each is rounded the way that narrows the step.
-    const i = Math.floor(scale * Math.abs(along));
-    const j = Math.min(GRADES, Math.ceil(scale * Math.abs(across) - 1e-9));
-    table[i * (GRADES + 1) + j] ||= Math.min(widestMm, planeStepMm(cutter, scallopMm, i * grade, j * grade));
-    return table[i * (GRADES + 1) + j]!;
-  };
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { ballCutter, bullCutter, coneCutter, flatCutter } from '../../../geometry/cutter/shapes.js';
-import { planeStepMm, stepOverOf } from '../../../planner/finishing/step-over.js';
+import { planeStepMm } from '../../../planner/finishing/step-over.js';
 
 const TAN_30 = Math.tan(Math.PI / 6);
 
@@ -13,12 +13,4 @@ test.each([
   ['a V-bit on the level', coneCutter(6, Math.PI / 2), 0.01, 0, 0, 0.02],
 ])('the step for %s', (_, cutter, scallopMm, along, across, stepMm) => {
   expect(planeStepMm(cutter, scallopMm, along, across)).toBeCloseTo(stepMm, 6);
-});
-
-test('a flat end steps no further than leaves the scallop on a wall', () => {
-  expect(stepOverOf(flatCutter(9), 0.03)(0, 0)).toBeCloseTo(1.037497, 6);
-});
-
-test('past 45° the step narrows no further', () => {
-  expect(stepOverOf(ballCutter(9), 0.03)(0, 1e9)).toBeCloseTo(1.037497 * Math.SQRT1_2, 6);
 });

@@ -1,0 +1,263 @@
+import { ArcmillError } from '../../config/errors.js';
+import type { Direction, Strategy } from '../../config/job.js';
+import type { Machine } from '../../config/machine.js';
+import type { Tool } from '../../config/tools.js';
+import type { ContactQuery } from '../../geometry/contact/contact.js';
+import type { Cutter } from '../../geometry/cutter/cutter.js';
+import { flatten } from '../../geometry/nurbs/flatten.js';
+import type { CurveMove } from '../../geometry/toolpath.js';
+import { plusScaled, type Vec3 } from '../../geometry/vector.js';
+import { cutterOf } from '../cutters/cutter-of.js';
+import { areaMm2, type Miss, scatter, touching } from './audit/survey.js';
+import { type Coverage, Swept } from './audit/swept.js';
+import { type Budget, pathShareMm } from './budget.js';
+import { fitLeg } from './fit-leg.js';
+import { GougeCheck } from './gouge-check.js';
+import { Linker } from './route/linker.js';
+import { inOrder } from './route/order.js';
+import { paceOf } from './route/pace.js';
+import { type Family, lengthOf, type Pass, sizeOf } from './route/pass.js';
+import { Tracer } from './route/tracer.js';
+import { layOut, STRATEGY_TRAITS } from './strategies/choose.js';
+import type { Layout, Setting } from './strategies/layout.js';
+import { creasesOf, pencil } from './strategies/pencil.js';
+import { touchUp } from './strategies/touch-up.js';
+import { type Drape, drape } from './surface/drape.js';
+import { measure } from './surface/metric.js';
+import { regionAround } from './surface/region.js';
+import { contactOffset, type Seat, Seater } from './surface/seater.js';
+import { Steps } from './surface/steps.js';
+import { WorkArea } from './work-area.js';
+
+/** What is the same for every tool. */
+export interface FinishJob {
+  /** The part alone, and triangles that lie on it. */
+  part: ContactQuery;
+  skin: Float64Array;
+  /** Grows with each pass that is planned. */
+  coverage: Coverage;
+  scallopMm: number;
+  toleranceMm: number;
+  parameterError: number;
+  machine: Machine;
+  strategy: Strategy;
+  direction: Direction | undefined;
+  clearZ: number;
+  onProgress(stage: string, fraction: number): void;
+}
+
+export interface FinishTool {
+  tool: Tool;
+  /** The part as this tool meets it, holder and clamps included. */
+  contact: ContactQuery;
+  budget: Budget;
+  /** mm/min. */
+  feed: number;
+  plungeFeed: number;
+  /** It is to finish only level floors and upright walls. */
+  squareOnly: boolean;
+  stockTopAt(x: number, y: number): number;
+}
+
+/** What one strategy, or one of the passes that follow any strategy, came to. */
+export interface Share {
+  name: string;
+  lengthMm: number;
+}
+
+export interface Finish {
+  /** From the clearance height and back to it. There are none if the tool has nothing to do. */
+  moves: CurveMove[];
+  shares: Share[];
+  /** Points that it could touch and left unfinished, and the area that each stands for. */
+  misses: Miss[];
+  missMm2: number;
+}
+
+/** A point counts as finished with the scallop and this share of the tolerance on it. */
+const FINISHED_SHARE = 0.9;
+
+export function finishedMm({ scallopMm, toleranceMm }: Pick<FinishJob, 'scallopMm' | 'toleranceMm'>): number {
+  return scallopMm + FINISHED_SHARE * toleranceMm;
+}
+
+/** The side of a cutter takes no more than this share of its flutes in one pass, nor more diameters than this. */
+const WALL_FLUTES = 0.8;
+const WALL_DIAMETERS = 2;
+/** Past these the mesh and the survey grow coarser, which bounds memory. */
+const MOST_NODES = 1_000_000;
+const MOST_POINTS = 2_000_000;
+/** At the default tolerance, nearly 5 km of path for a 6 mm ball: two days of cutting. */
+const MOST_SAMPLES = 10_000_000;
+const TILE_PITCHES = 5;
+/** Each round of touching up serves the misses within this share of a step from one place. */
+const TOUCH_UP_MERGES = [0.5, 0.25, 0.05];
+const PENCIL_JOIN_MM = 3;
+
+/** Plans one tool's finishing: all that it can touch and no tool before it has finished. */
+export class ToolFinisher {
+  private readonly cutter: Cutter;
+  private readonly steps: Steps;
+  private readonly seater: Seater;
+  private readonly limitMm: number;
+  private readonly area: WorkArea | undefined;
+  private readonly pitchMm: number;
+  private readonly linker: Linker;
+  private readonly moves: CurveMove[] = [];
+  private readonly lengthsMm = new Map<string, number>();
+
+  constructor(
+    private readonly job: FinishJob,
+    private readonly use: FinishTool,
+  ) {
+    const { tool, contact, budget, squareOnly } = use;
+    this.cutter = cutterOf(tool);
+    const wallMm = Math.min(WALL_FLUTES * (tool.fluteLength ?? Infinity), WALL_DIAMETERS * tool.diameter);
+    this.steps = new Steps(this.cutter, job.scallopMm, wallMm, squareOnly);
+    this.seater = new Seater(contact, this.cutter, budget.sampling / 4, job.part);
+    this.limitMm = finishedMm(job);
+    const finestMm = Math.min(this.steps.typicalMm, this.cutter.radiusMm / 4);
+    this.area = job.coverage.isEmpty && !squareOnly ? undefined : this.findWork(finestMm);
+    const { min, max } = contact.bounds;
+    const footprintMm2 = this.area?.areaMm2 ?? (max[0] - min[0] + tool.diameter) * (max[1] - min[1] + tool.diameter);
+    this.checkLength(footprintMm2 / this.steps.up(1));
+    this.pitchMm = Math.max(finestMm, Math.sqrt(footprintMm2 / MOST_NODES));
+
+    const check = new GougeCheck(contact, this.cutter, { limitMm: pathShareMm(budget), resolutionMm: budget.checking });
+    const fitting = { toleranceMm: budget.fitting, parameterError: job.parameterError };
+    const { x, y, z } = job.machine.axes;
+    this.linker = new Linker(
+      new Tracer(this.seater, budget.sampling, 2 * this.pitchMm),
+      {
+        ...use,
+        rapidMmPerS: [Math.min(x.maxVelocity, y.maxVelocity), z.maxVelocity],
+        clearZ: job.clearZ,
+        allows: () => true,
+      },
+      (leg) => {
+        for (const move of fitLeg(leg, check, fitting)) this.moves.push(move);
+      },
+    );
+  }
+
+  plan(): Finish {
+    const { job, seater, steps, pitchMm, area } = this;
+    const traits = STRATEGY_TRAITS[job.strategy];
+    const within = (x: number, y: number): boolean => area?.has(x, y) ?? true;
+    const cloth = drape(seater, pitchMm, within, (fraction) => job.onProgress('laying out passes', fraction / 2));
+    measure(cloth, steps, pitchMm);
+    const layouts = this.layoutsOn(cloth);
+    // Walls go first, from the top down, so that no later pass finds stock beside the shank.
+    this.cut([layouts.filter(({ first }) => first), layouts.filter(({ first }) => !first)], 'finishing');
+    if (traits.pencil) {
+      const options = { isDue: (seat: Seat) => this.isDue(seat), spacingMm: pitchMm / 2, joinMm: PENCIL_JOIN_MM };
+      this.cutLoose('pencil', pencil(creasesOf(cloth, seater), options));
+    }
+    job.onProgress('checking the finish', 0);
+    const spacingMm = this.surveyPitchMm(pitchMm / 2);
+    let misses = traits.covers ? this.survey(spacingMm) : [];
+    for (const share of traits.touchUp ? TOUCH_UP_MERGES : []) {
+      this.cutLoose('touch-up', touchUp(misses, share * steps.typicalMm, steps.typicalMm));
+      misses = misses.filter(({ point }) => !job.coverage.isWithin(...point, this.limitMm));
+    }
+    this.linker.leave();
+    const shares = Array.from(this.lengthsMm, ([name, lengthMm]) => ({ name, lengthMm }));
+    return { moves: this.moves, shares, misses, missMm2: spacingMm ** 2 };
+  }
+
+  private checkLength(lengthMm: number): void {
+    const limitMm = MOST_SAMPLES * Math.sqrt(8 * this.cutter.radiusMm * pathShareMm(this.use.budget));
+    if (lengthMm <= limitMm) return;
+    throw new ArcmillError({
+      code: 'PATH_TOO_LONG',
+      message: `Finishing would take ${Math.round(lengthMm / 1000)} m of passes; with this cutter and tolerance the limit is ${Math.round(limitMm / 1000)} m.`,
+      remedy: 'Use a larger or rounder cutter, or a larger --scallop or --tolerance, and check --units.',
+    });
+  }
+
+  private suits(normal: Vec3): boolean {
+    const { steps } = this;
+    return !steps.squareOnly || steps.isLevel(normal[2]) || steps.isUpright(normal[2]);
+  }
+
+  private isDue({ at, normal, kind }: Seat): boolean {
+    if (kind !== 'surface' || !this.suits(normal)) return false;
+    const [x, y, z] = plusScaled(at, 1, contactOffset(this.cutter, normal));
+    return !this.job.coverage.isWithin(x, y, z, this.limitMm);
+  }
+
+  private surveyPitchMm(wantedMm: number): number {
+    return Math.max(wantedMm, Math.sqrt(areaMm2(this.job.skin) / MOST_POINTS));
+  }
+
+  /** Points of the part that this tool could finish, and that are not finished. */
+  private survey(spacingMm: number): Miss[] {
+    const { skin, coverage, toleranceMm } = this.job;
+    const misses: Miss[] = [];
+    scatter(skin, spacingMm, (x, y, z, normal) => {
+      if (!this.suits(normal) || coverage.isWithin(x, y, z, this.limitMm)) return;
+      const miss = touching(this.seater, [x, y, z], normal, toleranceMm / 4);
+      if (miss) misses.push(miss);
+    });
+    return misses;
+  }
+
+  private findWork(finestMm: number): WorkArea {
+    this.job.onProgress('finding what is left', 0);
+    const spacingMm = this.surveyPitchMm(1.5 * finestMm);
+    const area = new WorkArea(Math.max(TILE_PITCHES * finestMm, 2 * spacingMm));
+    for (const { tip } of this.survey(spacingMm)) area.add(tip[0], tip[1]);
+    return area;
+  }
+
+  private layoutsOn({ patch, kinds }: Drape): Layout[] {
+    const { job, use, cutter, steps, pitchMm } = this;
+    const { strategy, direction, machine, coverage } = job;
+    const setting: Setting = {
+      cutter,
+      steps,
+      pitchMm,
+      direction,
+      pace: paceOf(machine, use.feed),
+      fluteMm: use.tool.fluteLength ?? Infinity,
+    };
+    const inside = regionAround(
+      patch,
+      (vertex) => this.isDue({ at: patch.at(vertex), normal: patch.normal(vertex), kind: kinds[vertex]! }),
+      {
+        pitchMm,
+        fillMm: 2 * steps.typicalMm,
+        overlapMm: STRATEGY_TRAITS[strategy].touchUp && coverage.isEmpty ? 0 : steps.typicalMm / 2,
+      },
+    );
+    const pieces = patch.piecesWhere(inside);
+    return pieces.flatMap((piece, index) => {
+      job.onProgress('laying out passes', (1 + index / pieces.length) / 2);
+      return layOut(piece, setting, strategy);
+    });
+  }
+
+  private cutLoose(name: string, passes: Pass[]): void {
+    this.cut([[{ name, passes, spiralMm: 0 }]], name === 'pencil' ? 'following creases' : 'touching up');
+  }
+
+  /** Cuts each group of families after the one before, and counts what that sweeps as finished. */
+  private cut(groups: Family[][], stage: string): void {
+    const { job, linker, moves, lengthsMm } = this;
+    const first = moves.length;
+    const total = groups.flat().reduce((sum, { passes }) => passes.reduce((n, pass) => n + sizeOf(pass), sum), 0);
+    let done = 0;
+    for (const families of groups)
+      for (const { run, name } of inOrder(families, linker.at ?? job.part.bounds.max, job.direction)) {
+        lengthsMm.set(name, (lengthsMm.get(name) ?? 0) + lengthOf(run));
+        linker.add(run, (points) => {
+          done += points;
+          job.onProgress(stage, Math.min(1, done / total));
+        });
+      }
+    linker.flush();
+    const fed = moves.slice(first).filter(({ kind }) => kind !== 'rapid');
+    const lines = fed.map(({ curve }) => flatten(curve, this.use.budget.sampling / 2));
+    if (lines.length > 0) job.coverage.add(new Swept(this.cutter, lines));
+  }
+}

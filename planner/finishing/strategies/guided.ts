@@ -1,0 +1,94 @@
+import { norm } from '../../../geometry/vector.js';
+import { changePerStep } from '../surface/metric.js';
+import { nextCorner, type Patch, STRIDE } from '../surface/patch.js';
+
+/** The gradient of a field at each vertex, packed as x, y, z: the mean of its triangles', by their areas. */
+export function gradientsOf(patch: Patch, field: Float64Array): Float64Array {
+  const { vertices: p, triangles } = patch;
+  const gradients = new Float64Array(3 * patch.count);
+  const weights = new Float64Array(patch.count);
+  const [area, sum] = [new Float64Array(3), new Float64Array(3)];
+  for (let first = 0; first < triangles.length; first += 3) {
+    const areaMm2 = patch.areaOf(first / 3, area);
+    if (areaMm2 === 0) continue;
+    sum.fill(0);
+    for (let corner = first; corner < first + 3; corner++) {
+      const [from, to] = [STRIDE * triangles[corner]!, STRIDE * triangles[nextCorner(corner)]!];
+      const opposite = field[triangles[nextCorner(nextCorner(corner))]!]! - field[triangles[first]!]!;
+      for (let k = 0; k < 3; k++) sum[k]! += (opposite * (p[to + k]! - p[from + k]!)) / (2 * areaMm2);
+    }
+    for (let corner = first; corner < first + 3; corner++) {
+      const vertex = triangles[corner]!;
+      gradients[3 * vertex]! += area[1]! * sum[2]! - area[2]! * sum[1]!;
+      gradients[3 * vertex + 1]! += area[2]! * sum[0]! - area[0]! * sum[2]!;
+      gradients[3 * vertex + 2]! += area[0]! * sum[1]! - area[1]! * sum[0]!;
+      weights[vertex]! += areaMm2;
+    }
+  }
+  for (let at = 0; at < gradients.length; at++) gradients[at]! /= weights[Math.floor(at / 3)] || 1;
+  return gradients;
+}
+
+const BANDS_PER_STEP = 2;
+const MOST_BANDS = 20_000;
+/** The allowed changes in a band are counted in classes of 2% each. */
+const CLASSES = 256;
+const CLASS_RATIO = 1.02;
+/** So little of a pass's length may need a narrower step than it gets, and then only by much. It is touched up. */
+const SPARED_SHARE = 0.02;
+const SPARED_RATIO = 1.15;
+
+/**
+ * Levels of a guiding field whose level sets hold the scallop: each step is as wide as the worst place between its two
+ * passes allows (Lu 2007; Choi 2004). Where the field's gradient is under `leastGradient`, the step narrows no further.
+ */
+export function levelsFor(patch: Patch, field: Float64Array, leastGradient: number): number[] {
+  const { triangles } = patch;
+  const gradients = gradientsOf(patch, field);
+  let [low, high, widest, sum] = [Infinity, -Infinity, 0, 0];
+  const allowed = patch.field((vertex) => {
+    const [x, y, z] = [gradients[3 * vertex]!, gradients[3 * vertex + 1]!, gradients[3 * vertex + 2]!];
+    const gradient = norm(x, y, z);
+    const change =
+      gradient > 1e-9 ? changePerStep(patch, vertex, x, y, z) * Math.max(1, leastGradient / gradient) : Number.NaN;
+    low = Math.min(low, field[vertex]!);
+    high = Math.max(high, field[vertex]!);
+    if (change > widest) widest = change;
+    sum += 1 / change || 0;
+    return change;
+  });
+  if (!(high > low && widest > 0)) return [];
+  const bands = Math.min(MOST_BANDS, Math.ceil((BANDS_PER_STEP * (high - low) * sum) / patch.count));
+  const width = (high - low) / bands;
+  const least = new Float64Array(bands).fill(widest);
+  const areas = new Float32Array(bands * CLASSES);
+  const scratch = new Float64Array(3);
+  for (let first = 0; first < triangles.length; first += 3) {
+    const [a, b, c] = [triangles[first]!, triangles[first + 1]!, triangles[first + 2]!];
+    const change = (allowed[a]! + allowed[b]! + allowed[c]!) / 3;
+    if (!(change > 0)) continue;
+    const from = Math.min(bands - 1, Math.floor((Math.min(field[a]!, field[b]!, field[c]!) - low) / width));
+    const to = Math.min(bands - 1, Math.floor((Math.max(field[a]!, field[b]!, field[c]!) - low) / width));
+    const grade = Math.min(CLASSES - 1, Math.floor(Math.log(widest / change) / Math.log(CLASS_RATIO)));
+    const areaMm2 = patch.areaOf(first / 3, scratch) / (to - from + 1);
+    for (let band = from; band <= to; band++) {
+      least[band] = Math.min(least[band]!, change);
+      areas[band * CLASSES + Math.max(0, grade)]! += areaMm2;
+    }
+  }
+  const stepsTo = [0];
+  for (let band = 0; band < bands; band++) {
+    const classes = areas.subarray(band * CLASSES, (band + 1) * CLASSES);
+    let spare = SPARED_SHARE * classes.reduce((total, areaMm2) => total + areaMm2, 0);
+    let grade = CLASSES - 1;
+    for (; grade > 0 && classes[grade]! <= spare; grade--) spare -= classes[grade]!;
+    stepsTo.push(stepsTo[band]! + width / Math.max(least[band]!, widest / CLASS_RATIO ** grade / SPARED_RATIO));
+  }
+  const count = Math.ceil(stepsTo[bands]!);
+  let band = 0;
+  return Array.from({ length: count }, (_, pass) => {
+    const steps = ((pass + 0.5) * stepsTo[bands]!) / count;
+    while (stepsTo[band + 1]! < steps) band++;
+    return low + width * (band + (steps - stepsTo[band]!) / (stepsTo[band + 1]! - stepsTo[band]!));
+  });
+}

@@ -1,0 +1,53 @@
+import type { Direction } from '../../../config/job.js';
+import type { Cutter } from '../../../geometry/cutter/cutter.js';
+import { dot, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import type { Pace } from '../route/pace.js';
+import { evened, type Family, outwardAt, type Pass, sizeOf } from '../route/pass.js';
+import { levelSets, POINT } from '../surface/level-sets.js';
+import type { Patch } from '../surface/patch.js';
+import type { Steps } from '../surface/steps.js';
+
+/** What a strategy knows, beside the patch that it is to cover. */
+export interface Setting {
+  cutter: Cutter;
+  steps: Steps;
+  /** The spacing of the patch's vertices. */
+  pitchMm: number;
+  /** Infinite if it is not known. */
+  fluteMm: number;
+  pace: Pace;
+  direction: Direction | undefined;
+}
+
+/** Passes over one patch, by one strategy. */
+export interface Layout extends Family {
+  /** To be cut before the others. */
+  first?: boolean;
+}
+
+/** Smoothing may move a pass by this share of a step. */
+const SLACK_STEPS = 0.1;
+const SPIRAL_STEPS = 2.5;
+/** A normal this nearly square to the plane of a pass gives no direction within it. */
+const SQUARE = 0.95;
+
+function keepInPlane(pass: Pass, plane: Vec3): void {
+  for (let i = 0; i < sizeOf(pass); i++) {
+    const normal = unit(outwardAt(pass, i));
+    const across = dot(normal, plane);
+    if (Math.abs(across) < SQUARE) pass.points.splice(POINT * i + 3, 3, ...unit(plusScaled(normal, -across, plane)));
+  }
+}
+
+/** The level sets of a field as passes, cut from the lowest level up. Flat ones name their `plane`, and stay in it. */
+export function layoutOf(
+  patch: Patch,
+  { steps, pitchMm }: Setting,
+  { name, field, levels, plane }: { name: string; field: Float64Array; levels: number[]; plane?: Vec3 | undefined },
+): Layout {
+  const passes = levelSets(patch, field, levels).map((contour) =>
+    evened(contour, pitchMm, SLACK_STEPS * steps.typicalMm),
+  );
+  if (plane) for (const pass of passes) keepInPlane(pass, plane);
+  return { name, passes, spiralMm: SPIRAL_STEPS * Math.max(steps.typicalMm, steps.up(1)) };
+}

@@ -1,0 +1,38 @@
+import { borderSeeds, march } from './march.js';
+import type { Patch } from './patch.js';
+
+/** Enough to take the lattice's own teeth out of a border. */
+const BLUR_ROUNDS = 4;
+
+function distancesFrom(patch: Patch, isSource: (vertex: number) => boolean, upToMm: number): Float64Array {
+  const distancesMm = patch.field((vertex) => (isSource(vertex) ? 0 : Infinity));
+  march(patch, distancesMm, { inMm: true, upTo: upToMm });
+  return distancesMm;
+}
+
+export interface Shaping {
+  pitchMm: number;
+  /** Gaps and notches up to twice this wide are filled, since cutting through is quicker than going round. */
+  fillMm: number;
+  /** How far the region reaches past the vertices that were asked for. */
+  overlapMm: number;
+}
+
+/** A field that is positive in a region with a smooth border round the wanted vertices. */
+export function regionAround(
+  patch: Patch,
+  isWanted: (vertex: number) => boolean,
+  { pitchMm, fillMm, overlapMm }: Shaping,
+): Float64Array {
+  const grownMm = fillMm + overlapMm + pitchMm / 2;
+  const awayMm = distancesFrom(patch, isWanted, grownMm + pitchMm);
+  // What lies beyond the grown region eats back into it, from the exact distance and not from the nearest vertex.
+  // So does what would lie beyond it if the patch went on.
+  const border = borderSeeds(patch);
+  const backMm = awayMm.map((mm, vertex) =>
+    mm >= grownMm || border[vertex] === 0 ? Math.max(grownMm - mm, -2 * pitchMm) : Infinity,
+  );
+  march(patch, backMm, { inMm: true, upTo: fillMm + 3 * pitchMm });
+  const inside = backMm.map((mm) => Math.max(-2 * pitchMm, Math.min(2 * pitchMm, mm - fillMm)));
+  return patch.blurred(inside, BLUR_ROUNDS);
+}
