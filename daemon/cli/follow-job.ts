@@ -9,6 +9,7 @@ import { readNumber, untilSignalled } from './daemon-options.js';
 import { formatDuration, formatError, printable, type Row } from './output.js';
 import { printAnswer } from './remote.js';
 import { formatLimitUse, planRows } from './summary-rows.js';
+import { verificationRows } from './verification-rows.js';
 
 /** Rewrites one line of stderr, if that is a terminal. */
 function showProgress(line: string): void {
@@ -100,6 +101,7 @@ export class JobFollower {
     if (job.state === 'cancelled') throw cancelled();
     // Now, since a warning is of most use before the cut.
     for (const warning of job.summary?.warnings ?? []) say(`warning: ${warning}`);
+    for (const { message } of job.verification?.findings ?? []) say(`warning: ${message}`);
     return job;
   }
 
@@ -161,8 +163,9 @@ function runRows({ fraction, seconds, health, measured }: NonNullable<Job['run']
 
 /** Prints what is known of a job, and fails if it ran but not to its end. */
 export function reportJob(job: Job, json: boolean | undefined, restart = 'arcmill restart'): void {
-  const { id, state, summary, estimatedSeconds, workOffsetMm, run, error } = job;
+  const { id, state, summary, verification, estimatedSeconds, workOffsetMm, run, error } = job;
   const rows: Row[] = [['Job', `${id} (${state})`], ...(summary ? planRows(summary) : [])];
+  if (verification) rows.push(...verificationRows(verification));
   if (estimatedSeconds !== undefined) rows.push(['Estimate', formatDuration(estimatedSeconds)]);
   if (workOffsetMm) rows.push(['Work offset', workOffsetMm.map((mm) => Number(mm.toFixed(3))).join(', ')]);
   printAnswer(job, [...rows, ...(run ? runRows(run) : [])], json);

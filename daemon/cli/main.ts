@@ -3,6 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { describeProblem, problemOf } from '../../config/errors.js';
 import { registerBridge } from './bridge.js';
+import { registerCompare } from './compare.js';
 import { registerControl } from './control.js';
 import { registerDemo } from './demo.js';
 import { registerExport } from './export.js';
@@ -15,6 +16,7 @@ import { registerServe } from './serve.js';
 import { registerSim } from './sim.js';
 import { registerSimulate } from './simulate.js';
 import { registerSubmit } from './submit.js';
+import { registerVerify } from './verify.js';
 
 const EXIT_REFUSED = 1;
 const EXIT_USAGE = 2;
@@ -67,6 +69,8 @@ Exit status: 0 done, 1 refused or failed, 2 wrong usage.`,
 
 registerPlan(program);
 registerSimulate(program);
+registerVerify(program);
+registerCompare(program);
 registerExport(program);
 registerInspect(program);
 registerDemo(program);

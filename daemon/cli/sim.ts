@@ -2,13 +2,18 @@ import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DAEMON_DEFAULTS, usualBaudOf } from '../../config/daemon.js';
 import { ArcmillError, type Problem } from '../../config/errors.js';
+import type { Machine } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
+import { stepMm } from '../../hil-sim/axes/axes.js';
 import { INJECTIONS, type InjectionName } from '../../hil-sim/faults.js';
 import { FIRMWARES } from '../../hil-sim/simulator.js';
+import { Witness } from '../../hil-sim/verify/witness.js';
 import type { Transport, TransportEvents } from '../../link/transports/transport.js';
 import { TraceWriter } from '../offline/trace-writer.js';
+import { refuseFailed } from '../offline/verify-plan.js';
 import { type PlannedFault, startStandalone } from '../sim/standalone.js';
 import { checkOutput } from '../store/whole-file.js';
+import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planForChecks } from './checks.js';
 import {
   addExamples,
   baudOption,
@@ -18,12 +23,23 @@ import {
   readNumber,
   speedOption,
   untilSignalled,
+  workOffsetOption,
 } from './daemon-options.js';
-import { addJsonOption, addMachineOption, type CommonFlags, choiceOf, loadMachine } from './options.js';
-import { formatCount, formatDuration, printable, printResult, type Row } from './output.js';
+import { addJobOptions, addJsonOption, addMachineOption, choiceOf, jobOptionsOf, loadMachine } from './options.js';
+import {
+  formatCount,
+  formatDuration,
+  printable,
+  printResult,
+  printWarnings,
+  type Row,
+  withProgress,
+} from './output.js';
 import { formatLimitUse } from './summary-rows.js';
 
-interface SimFlags extends CommonFlags {
+interface SimFlags extends CheckFlags {
+  job?: string;
+  workOffset?: Vec3;
   protocol: keyof typeof FIRMWARES;
   pty?: string;
   mqtt?: string;
@@ -65,14 +81,31 @@ function traceTo(path: string): { writer: TraceWriter; close: () => void } {
   return { writer, close };
 }
 
+/** The controller is sent only positions. The job tells what tools they are of, and what stock lies there. */
+async function witnessOf(input: string, flags: SimFlags, machine: Machine, command: Command): Promise<Witness> {
+  const { job, setup } = await planForChecks(input, flags, machine);
+  printWarnings(job.summary.warnings);
+  const workOffsetMm = flags.workOffset ?? job.plan.work?.offsetMm;
+  if (!workOffsetMm) command.error("error: option '--job' needs '--work-offset', the one that the job is run at");
+  const doubtMm = (setup.doubtMm ?? 0) + (flags.protocol === 'setpoint' ? 0 : stepMm(machine));
+  return new Witness(job.plan.operations, { ...setup, doubtMm }, { machine, wholeSteps: false, workOffsetMm });
+}
+
 async function run(flags: SimFlags, command: Command): Promise<void> {
   if (flags.pty === undefined && flags.mqtt === undefined)
     command.error("error: give '--pty <path>' or '--mqtt <url>'");
   const { protocol, speed = 1 } = flags;
   if (speed !== 1 && protocol !== 'setpoint')
     command.error("error: option '--speed' needs '--protocol setpoint', whose host follows the controller's clock");
+  const { job } = flags;
+  if (
+    job === undefined &&
+    (flags.workOffset || flags.part || flags.cutStock || flags.maxLeft || Object.keys(jobOptionsOf(flags)).length > 0)
+  )
+    command.error("error: the options that describe the work need '--job <input>'");
   const machine = loadMachine(flags.machine);
-  if (flags.trace !== undefined) checkOutput(flags.trace, [flags.machine]);
+  if (flags.trace !== undefined) checkOutput(flags.trace, inputsOf(job, flags));
+  const witness = job === undefined ? undefined : await witnessOf(job, flags, machine, command);
   const trace = flags.trace === undefined ? undefined : traceTo(flags.trace);
   const signalled = untilSignalled();
   let onLost!: (problem: Problem) => void;
@@ -89,7 +122,10 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
     faults: flags.fault ?? [],
     open: (events) => openTransport(flags, events),
     onInjected: (name) => process.stderr.write(`injected: ${name}\n`),
-    onPosition: (timeS, machineMm) => trace?.writer.add(timeS, machineMm),
+    onPosition: (timeS, machineMm, spindleRpm) => {
+      trace?.writer.add(timeS, machineMm);
+      witness?.add(timeS, machineMm, spindleRpm);
+    },
     onFault: (fault) => process.stderr.write(`fault: ${fault}\n`),
     onLost,
   });
@@ -97,6 +133,8 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
   const problem = await Promise.race([signalled, lost]);
   const summary = await end();
   trace?.close();
+  const inspection = witness && (await withProgress(async (onProgress) => witness.finish(onProgress)));
+  const verification = inspection?.verification;
 
   const { setpoints, seconds, machineMm, limitUse, faults, stalledMs } = summary;
   const rows: Row[] = [
@@ -107,10 +145,13 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
     ['Position', machineMm.map((mm) => mm.toFixed(3)).join(', ')],
     ...(limitUse ? [['Limit use', formatLimitUse(limitUse)] satisfies Row] : []),
     ['Faults', faults.join(', ') || 'none'],
+    ...(inspection ? concludeChecks(inspection, flags) : []),
   ];
   const warnings = stalledMs > 0 ? [`The computer was busy, and the simulator's clock lost ${stalledMs} ms.`] : [];
-  printResult({ ...summary, warnings }, rows, flags.json);
+  const result = { ...summary, verification, warnings };
+  printResult(result, rows, flags.json);
   if (problem) throw new ArcmillError(problem);
+  if (verification) refuseFailed(verification, job!);
 }
 
 export function registerSim(program: Command): void {
@@ -128,11 +169,14 @@ export function registerSim(program: Command): void {
     .option('--trace <trace.csv>', 'write where the mill truly went, in machine coordinates')
     .option('--unhomed <x,y,z>', 'start the mill there, unknown to the controller', parsePoint)
     .option('--probe-z <mm>', 'close the probe at this machine height', readNumber)
-    .option('--fault <name@seconds>', `inject after that much motion; repeatable (${FAULT_NAMES})`, addFault);
+    .option('--fault <name@seconds>', `inject after that much motion; repeatable (${FAULT_NAMES})`, addFault)
+    .option('--job <input>', 'cut the stock of this job along the positions that arrive, and check the result')
+    .addOption(workOffsetOption());
   addExamples(
-    addJsonOption(addMachineOption(command)),
+    addJsonOption(addJobOptions(addCheckOptions(addMachineOption(command)))),
     'sim --pty /tmp/mill',
     'sim --pty /tmp/mill --protocol grbl --fault door@5',
+    'sim --pty /tmp/mill --job relief.plan.json --part relief.stl --work-offset 100,50,-80',
     'sim --mqtt mqtt://127.0.0.1:1883 --speed max --trace trace.csv',
   ).action(run);
 }

@@ -1,63 +1,73 @@
 import type { Command } from 'commander';
 import { ArcmillError } from '../../config/errors.js';
-import type { Machine } from '../../config/machine.js';
 import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
-import type { Plan } from '../../planner/plan-file/plan.js';
-import { type Simulation, simulatePlan } from '../offline/simulate.js';
+import { simulateCut } from '../offline/simulate-cut.js';
 import { TraceWriter } from '../offline/trace-writer.js';
+import { refuseFailed } from '../offline/verify-plan.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
-import {
-  addJobOptions,
-  addJsonOption,
-  addMachineOption,
-  type CommonFlags,
-  type JobFlags,
-  loadMachine,
-} from './options.js';
-import { printResult } from './output.js';
-import { planFile } from './plan.js';
+import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planForChecks } from './checks.js';
+import { addExamples } from './daemon-options.js';
+import { addJobOptions, addJsonOption, addMachineOption, loadMachine } from './options.js';
+import { printResult, withProgress } from './output.js';
 import { formatLimitUse, motionRows, planRows } from './summary-rows.js';
 
-function simulateToTrace(plan: Plan, machine: Machine, path: string): Simulation {
+interface SimulateFlags extends CheckFlags {
+  trace?: string;
+  wholeSteps?: boolean;
+}
+
+function withTrace<Result>(path: string | undefined, task: (trace?: TraceWriter) => Result): Result {
+  if (path === undefined) return task();
   return writeWhole(path, (write) => {
     const trace = new TraceWriter(write);
-    const simulation = simulatePlan(plan, machine, (timeS, positionMm) => trace.add(timeS, positionMm));
+    const result = task(trace);
     trace.flush();
-    return simulation;
+    return result;
   });
 }
 
-async function run(input: string, flags: JobFlags & CommonFlags & { trace?: string }): Promise<void> {
-  const { trace } = flags;
-  if (trace !== undefined) checkOutput(trace, [input, flags.machine, flags.tools]);
+async function run(input: string, flags: SimulateFlags): Promise<void> {
+  const { trace, wholeSteps = false } = flags;
+  if (trace !== undefined) checkOutput(trace, inputsOf(input, flags));
   const machine = loadMachine(flags.machine);
-  const { plan, summary } = await planFile(input, flags, machine);
-  const simulation = trace === undefined ? simulatePlan(plan, machine) : simulateToTrace(plan, machine, trace);
+  const { job, setup } = await planForChecks(input, flags, machine);
+  const { simulation, inspection } = await withProgress(async (onProgress) => {
+    const { simulation, judge } = withTrace(trace, (writer) =>
+      simulateCut(job.plan, setup, {
+        machine,
+        wholeSteps,
+        onProgress,
+        onSetpoint: (timeS, positionMm) => writer?.add(timeS, positionMm),
+      }),
+    );
+    return { simulation, inspection: judge() };
+  });
 
-  const rows = [...planRows(summary), ...motionRows(simulation, machine)];
+  const { verification } = inspection;
+  const rows = [...planRows(job.summary), ...motionRows(simulation, machine), ...concludeChecks(inspection, flags)];
   if (trace !== undefined) rows.push(['Written', trace]);
-  printResult({ ...summary, ...simulation }, rows, flags.json);
+  const result = { ...job.summary, ...simulation, verification };
+  printResult(result, rows, flags.json);
   if (exceedsLimits(simulation.limitUse))
     throw new ArcmillError({
       code: 'LIMIT_EXCEEDED',
       message: `The motion exceeds a limit of the machine: ${formatLimitUse(simulation.limitUse)}.`,
       remedy: 'Do not run this job. This is a defect in arcmill: please report it with the input and the machine file.',
     });
+  refuseFailed(verification, input);
 }
 
 export function registerSimulate(program: Command): void {
   const command = program
     .command('simulate')
-    .description('run a job with no machine, and measure its cycle time, limit use and path error')
+    .description('run a job with no machine: measure its cycle time and limit use, cut the stock and check the result')
     .argument('<input>', 'a plan, or anything that "plan" takes')
-    .option('--trace <trace.csv>', 'write every setpoint');
-  addJsonOption(addJobOptions(addMachineOption(command)))
-    .addHelpText(
-      'after',
-      `
-Examples:
-  arcmill simulate relief.plan.json --machine mill.json
-  arcmill simulate curve.json --machine highspeed --tolerance 0.001 --trace trace.csv --json`,
-    )
-    .action(run);
+    .option('--trace <trace.csv>', 'write every setpoint')
+    .option('--whole-steps', "round each axis to the machine's steps");
+  addExamples(
+    addJsonOption(addJobOptions(addCheckOptions(addMachineOption(command)))),
+    'simulate relief.stl --cut-stock cut.stl',
+    'simulate relief.plan.json --part relief.stl --machine mill.json',
+    'simulate curve.json --machine highspeed --tolerance 0.001 --trace trace.csv --json',
+  ).action(run);
 }

@@ -4,6 +4,7 @@ import { basename, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { ArcmillError, type Problem, problemOf } from '../../config/errors.js';
 import type { Vec3 } from '../../geometry/vector.js';
+import type { Verification } from '../../hil-sim/verify/verification.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
 import type { RunReport, StoredJob } from '../motion/messages.js';
 import type { JournalEntry } from '../store/journal.js';
@@ -27,6 +28,8 @@ export interface Job {
   planning?: { stage: string; fraction: number } | undefined;
   summary?: PlannedJob['summary'];
   estimatedSeconds?: number;
+  /** What was checked before the job could start, and what could not be. A job that failed a check has it too. */
+  verification?: Verification | undefined;
   /** Its own. Without one it runs at the offset that is active then. */
   workOffsetMm?: Vec3 | undefined;
   run?: Omit<RunReport, 'number' | 'job' | 'outcome' | 'fault'>;
@@ -215,15 +218,21 @@ export class JobList {
     }
     const { file } = entry.task;
     entry.task = undefined;
-    if (news.type === 'refused') this.update(entry, { state: 'refused', planning: undefined, error: news.problem });
+    if (news.type === 'refused')
+      this.update(entry, {
+        state: 'refused',
+        planning: undefined,
+        error: news.problem,
+        verification: news.verification,
+      });
     else if (news.type === 'exported') {
       // The program goes first, so that whoever hears of the state has it already.
       this.onExport(entry.job.id, news.program);
       this.update(entry, { state: 'exported', planning: undefined, summary: news.summary });
     } else {
-      const { summary, estimatedSeconds } = news;
+      const { summary, estimatedSeconds, verification } = news;
       entry.file = file;
-      this.update(entry, { state: 'ready', planning: undefined, summary, estimatedSeconds });
+      this.update(entry, { state: 'ready', planning: undefined, summary, estimatedSeconds, verification });
     }
   }
 }

@@ -5,11 +5,13 @@ import type { DialectName } from '../../config/export.js';
 import { JOB_DEFAULTS, type JobOptions } from '../../config/job.js';
 import type { Machine } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
+import type { Verification } from '../../hil-sim/verify/verification.js';
 import type { ControllerLimits } from '../../link/link.js';
 import { type ExportSummary, prepareExport } from '../../planner/export/export-job.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
 import { checkExportSize } from '../api/uploads.js';
 import { checkTravel } from '../offline/placement.js';
+import { failureOf, setupOf, verifyPlan } from '../offline/verify-plan.js';
 import { preparePlan } from './prepare-plan.js';
 
 export interface PlanningTask {
@@ -32,9 +34,9 @@ export interface PlanningTask {
 
 export type PlanningNews =
   | { type: 'progress'; stage: string; fraction: number }
-  | { type: 'planned'; summary: PlannedJob['summary']; estimatedSeconds: number }
+  | { type: 'planned'; summary: PlannedJob['summary']; estimatedSeconds: number; verification: Verification }
   | { type: 'exported'; summary: ExportSummary; program: Uint8Array }
-  | { type: 'refused'; problem: Problem };
+  | { type: 'refused'; problem: Problem; verification?: Verification };
 
 const PROGRESS_INTERVAL_MS = 200;
 
@@ -74,6 +76,9 @@ async function plan({
   }
   const planned = await planJob(input, options, machine, onProgress, refitted ? 1 - REFIT_SHARE : 1);
   if (checkAtMm) checkTravel(planned.plan, machine, checkAtMm);
+  const { verification } = verifyPlan(planned.plan, setupOf(planned, options), onProgress);
+  const failure = failureOf(verification, name);
+  if (failure) return { type: 'refused', problem: failure, verification };
   onProgress('timing', 0);
   // A program may bring its own tolerance, and a plan has none.
   const plannedMm = planned.summary.toleranceMm;
@@ -84,6 +89,7 @@ async function plan({
     type: 'planned',
     summary: refitted ? withRefit(planned.summary, toleranceMm) : planned.summary,
     estimatedSeconds: estimatedS,
+    verification,
   };
 }
 

@@ -16,14 +16,22 @@ export interface Simulation {
   offsetMm: Vec3;
 }
 
+/** What goes to the controller with a setpoint. */
+interface Command {
+  /** The position with backlash compensation. */
+  readonly motorMm: Float64Array;
+  readonly spindleRpm: number;
+  readonly moveIndex: number;
+}
+
 /**
  * Runs a plan through the interpolator with no clock, and measures the setpoints. Pauses continue by themselves.
- * `onSetpoint` gets each position in the plan's coordinates, in an array that is reused.
+ * `onSetpoint` gets each position in the plan's coordinates, in an array that is reused, and more about it.
  */
 export function simulatePlan(
   plan: Plan,
   machine: Machine,
-  onSetpoint?: (timeS: number, positionMm: ArrayLike<number>) => void,
+  onSetpoint?: (timeS: number, positionMm: ArrayLike<number>, command: Command) => void,
 ): Simulation {
   const offsetMm = placeJob(plan, machine);
   const interpolator = new Interpolator(movesOf(plan), machine, startOf(plan));
@@ -34,7 +42,7 @@ export function simulatePlan(
   const record = (): void => {
     limits.add(interpolator.motorMm);
     path.add(interpolator.positionMm);
-    onSetpoint?.(setpoints * periodS, interpolator.positionMm);
+    onSetpoint?.(setpoints * periodS, interpolator.positionMm, interpolator);
     setpoints++;
   };
 

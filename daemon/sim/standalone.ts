@@ -23,7 +23,7 @@ export interface StandaloneOptions {
   probeZMm: number | undefined;
   faults: PlannedFault[];
   open: (events: TransportEvents) => Promise<Transport>;
-  onPosition: (timeS: number, machineMm: ArrayLike<number>) => void;
+  onPosition: (timeS: number, machineMm: ArrayLike<number>, spindleRpm: number) => void;
   onInjected: (name: InjectionName) => void;
   onFault: (fault: string) => void;
   onLost: (problem: Problem) => void;
@@ -91,7 +91,7 @@ export async function startStandalone(options: StandaloneOptions): Promise<() =>
   const record = (elapsedNs: number, machineMm: Float64Array): void => {
     movedNs += elapsedNs;
     tally.seconds = movedNs / 1e9;
-    options.onPosition(tally.seconds, machineMm);
+    options.onPosition(tally.seconds, machineMm, simulator.mill.outputs.spindleRpm);
   };
   const inject = ({ name }: PlannedFault): void => {
     options.onInjected(name);
@@ -102,7 +102,7 @@ export async function startStandalone(options: StandaloneOptions): Promise<() =>
   if (probeZMm !== undefined) mill.touches = (machineMm) => machineMm[2]! <= probeZMm;
   const transport = await options.open({ onBytes: (bytes) => simulator.receive(bytes), onLost: options.onLost });
   limits.add(mill.positionMm);
-  options.onPosition(0, mill.positionMm);
+  options.onPosition(0, mill.positionMm, 0);
 
   let tickedAtMs = performance.now();
   const timer = setInterval(() => {

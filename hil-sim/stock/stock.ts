@@ -1,0 +1,38 @@
+import type { Vec3 } from '../../geometry/vector.js';
+import type { Shape } from '../tool/shape.js';
+
+export interface Pose {
+  tipMm: Vec3;
+  /** A unit vector from the tip towards the spindle. */
+  axis: Vec3;
+}
+
+export const UPRIGHT: Vec3 = [0, 0, 1];
+
+/** One short, straight move of a tool. */
+export interface Sweep {
+  from: Pose;
+  to: Pose;
+}
+
+/** Is told of each rod of material that is cut away: its ends along the tool's axis from the tip, and its section. */
+export interface Chips {
+  add(lowMm: number, highMm: number, sectionMm2: number): void;
+}
+
+export interface Intrusion {
+  depthMm: number;
+  atMm: Vec3;
+}
+
+/** The material that is being cut. */
+export interface Stock {
+  /** Features smaller than this may be missed. */
+  readonly resolutionMm: number;
+  /** `goesOn` promises that the same cutter has just been swept to where this sweep starts. */
+  cut(cutter: Shape, sweep: Sweep, goesOn: boolean, chips: Chips): void;
+  /** The material that lies deepest within a swept shape, if that is deeper than `beyondMm`. Nothing is cut. */
+  intrusion(shape: Shape, sweep: Sweep, beyondMm: number): Intrusion | undefined;
+  /** A closed mesh of what is left, nine numbers a triangle. */
+  triangles(): Float32Array;
+}

@@ -1,0 +1,61 @@
+import { APPROACH_PRECISION_MM, type Approach, Obstacle } from '../gauge/obstacle.js';
+import { lidOf } from '../stock/solids.js';
+import type { Shape } from '../tool/shape.js';
+import type { Job } from './job.js';
+import type { Extreme } from './verification.js';
+
+/** An allowance is measured up to this much more than was asked for. */
+const ALLOWANCE_RANGE_MM = 0.05;
+
+/** Finds where the tools come nearest to the part. `allowances` has an entry for each operation. */
+export function gaugePart(
+  job: Job,
+  part: Obstacle,
+): { gouge: Extreme | undefined; allowances: (Extreme | undefined)[] } {
+  const { operations, toleranceMm, design } = job.setup;
+  const { xyz } = job.trail;
+  const limitMm = job.slackMm;
+  const fails = !(design?.kind === 'cloud' && design.smoothed);
+  let gouge: Extreme | undefined;
+  let done = 0;
+  const onSteps = (count: number): void => {
+    done += count;
+    job.onProgress('gauging the part', Math.min(1, (3 * done) / xyz.length));
+  };
+  const allowances = operations.map(({ allowanceMm = 0 }, operation) => {
+    const [assembly, runs] = [job.assemblies[operation], job.runs[operation]!];
+    if (!assembly || runs.length === 0) return undefined;
+    const start = { step: runs[0]!.first + 1, share: 0 };
+    const rangeMm = allowanceMm > 0 ? allowanceMm + ALLOWANCE_RANGE_MM : 0;
+    const nearest = part.approach(assembly.cutter, xyz, runs, rangeMm, onSteps);
+    const clearMm = nearest?.mm ?? rangeMm;
+    const own = job.extreme(operation, Math.max(0, -clearMm), clearMm < 0 ? nearest! : start);
+    if (!gouge || own.mm > gouge.mm) gouge = own;
+    if (own.mm > limitMm) job.find('gouge', own, toleranceMm, fails);
+    for (const { kind, shape } of assembly.bodies) {
+      const hit = part.approach(shape, xyz, runs, -limitMm, () => {});
+      if (hit) job.find(kind, job.extreme(operation, -hit.mm, hit), 0, fails);
+    }
+    if (allowanceMm === 0) return undefined;
+    const kept = job.extreme(operation, clearMm, nearest ?? start);
+    if (clearMm < allowanceMm - limitMm && own.mm <= limitMm) job.find('allowance', kept, allowanceMm, fails);
+    return kept;
+  });
+  return { gouge, allowances };
+}
+
+export function clampsOf(job: Job): Obstacle | undefined {
+  const { clamps = [] } = job.setup;
+  return clamps.length > 0 ? new Obstacle(Float64Array.from(clamps.flatMap(lidOf)), 3) : undefined;
+}
+
+export function checkClamps(job: Job, clamps: Obstacle): void {
+  for (const [operation, assembly] of job.assemblies.entries()) {
+    const approach = (shape: Shape): Approach | undefined =>
+      clamps.approach(shape, job.trail.xyz, job.runs[operation]!, -APPROACH_PRECISION_MM, () => {});
+    for (const shape of assembly ? [assembly.cutter, ...assembly.bodies.map((body) => body.shape)] : []) {
+      const hit = approach(shape);
+      if (hit) job.find('clamp', job.extreme(operation, -hit.mm, hit));
+    }
+  }
+}

@@ -1,0 +1,67 @@
+import { Obstacle } from '../gauge/obstacle.js';
+import type { Trail } from '../trail/trail.js';
+import { checkClamps, clampsOf, gaugePart } from './clearances.js';
+import { cutStock } from './cut-stock.js';
+import { type Design, Job, type OnProgress, type Setup } from './job.js';
+import { Coverage, measureLeftover } from './leftover.js';
+import type { Inspection, Verification } from './verification.js';
+
+function obstacleOf(design: Design): Obstacle {
+  return design.kind === 'mesh' ? new Obstacle(design.triangles, 3) : new Obstacle(design.points, 1);
+}
+
+function gapsIn({ setup: { stock, design, operations }, firstBlind, assemblies, runs }: Job): string[] {
+  const gaps: string[] = [];
+  if (firstBlind >= 0) {
+    const { tool } = operations[firstBlind]!;
+    const name = tool === undefined ? 'the cutter' : `tool ${tool}`;
+    gaps.push(
+      `The shape of ${name} is unknown, so its cuts are not checked, nor the stock after them. Give --tool or --tools.`,
+    );
+  }
+  if (!design) gaps.push('There is no part to compare with, so gouge and leftover are not checked.');
+  else if (design.kind === 'cloud') gaps.push('A point cloud has no faces, so leftover is not measured.');
+  if (!stock) gaps.push('The stock is unknown, so rapids through it and the size of cuts are not checked.');
+  const used = [...new Set(assemblies.filter((_, i) => runs[i]!.length > 0))].flatMap((one) => one?.tool ?? []);
+  const bare = used.filter(({ stickout }) => stickout === undefined).map(({ number }) => number);
+  if (bare.length > 0 && (stock || design))
+    gaps.push(`No stickout is given for tool ${bare.join(', ')}, so the holder is not checked.`);
+  return gaps;
+}
+
+/** Judges where a tool has been against whatever is known of the part, the stock and the clamps. */
+export function inspect(trail: Trail, setup: Setup, onProgress: OnProgress = () => {}): Inspection {
+  const job = new Job(trail, setup, onProgress);
+  const { design, stock, toleranceMm } = setup;
+  const cut = stock && cutStock(job, stock);
+  const clamps = clampsOf(job);
+  if (clamps) checkClamps(job, clamps);
+  const part = design && obstacleOf(design);
+  const gauged = part && gaugePart(job, part);
+  let built: Coverage | undefined;
+  const coverage = (): Coverage => (built ??= new Coverage(job, part, clamps));
+  const leftover = part?.corners === 3 && job.firstBlind < 0 ? measureLeftover(job, part, coverage()) : undefined;
+
+  const findings = job.findings.toSorted((a, b) => Number(b.fails) - Number(a.fails) || a.operation - b.operation);
+  const verification: Verification = {
+    passed: !findings.some(({ fails }) => fails),
+    findings,
+    unchecked: [...gapsIn(job), ...job.unchecked],
+    toleranceMm,
+    gouge: gauged?.gouge,
+    leftover,
+    operations: setup.operations.map(({ name, tool }, i) => ({
+      name,
+      tool,
+      ...cut?.figures[i],
+      allowance: gauged?.allowances[i],
+    })),
+    stockGridMm: cut?.stock.resolutionMm,
+  };
+  return {
+    verification,
+    deviationAt: (pointMm) => coverage().nearest(pointMm),
+    reachable: (pointMm, normal) => coverage().reachable(pointMm, normal),
+    stockTriangles: () => cut?.stock.triangles(),
+  };
+}

@@ -1,0 +1,146 @@
+import { NumberList } from '../../geometry/number-list.js';
+import { plusScaled, pointAt, type Vec3 } from '../../geometry/vector.js';
+import type { Obstacle } from '../gauge/obstacle.js';
+import { Overlap } from '../gauge/overlap.js';
+import { areaOf, sampleSurface, sideInView } from '../gauge/surface-samples.js';
+import { type Nearest, SweptSpace } from '../gauge/swept-space.js';
+import { withinSolid } from '../stock/solids.js';
+import type { Job } from './job.js';
+import type { Leftover } from './verification.js';
+
+const MOST_SAMPLES = 400_000;
+/** Samples in a square as wide as the smallest cutter's radius, where the most allows. */
+const SAMPLES_IN_SQUARE = 200;
+/** A tool that is no further than this into the part elsewhere still fits. */
+const FIT_MM = 1e-4;
+/** Samples with no more left than the scallop are taken to be within reach, but for this share with the most. */
+const TESTED_SHARE = 0.012;
+
+/** Answers for any point how near the cutters came, and whether one could have touched it. */
+export class Coverage {
+  /** The tools that cut, each with the space that it swept. The smallest comes first, as it is likeliest to fit. */
+  private readonly tools: { space: SweptSpace; cutter: Overlap; bodies: Overlap[] }[];
+  private lastTool = 0;
+
+  constructor(
+    job: Job,
+    private readonly part: Obstacle | undefined,
+    private readonly clamps: Obstacle | undefined,
+  ) {
+    this.tools = [...new Set(job.assemblies)]
+      .flatMap((assembly) => {
+        const runs = job.runs.filter((_, operation) => job.assemblies[operation] === assembly).flat();
+        if (!assembly || runs.length === 0) return [];
+        const bodies = assembly.bodies.map(({ shape }) => new Overlap(shape, -FIT_MM));
+        const space = new SweptSpace(assembly.cutter, job.trail.xyz, runs);
+        return [{ space, cutter: new Overlap(assembly.cutter, -FIT_MM), bodies }];
+      })
+      .sort((a, b) => a.cutter.shape.radiusMm - b.cutter.shape.radiusMm);
+  }
+
+  get smallestRadiusMm(): number | undefined {
+    return this.tools[0]?.cutter.shape.radiusMm;
+  }
+
+  nearest(pointMm: Vec3): Nearest {
+    const nearest = { mm: Infinity, step: 0, share: 0, operation: -1 };
+    const { tools, lastTool } = this;
+    for (let i = 0; i < tools.length; i++) {
+      const [index, beforeMm] = [(lastTool + i) % tools.length, nearest.mm];
+      tools[index]!.space.lower(pointMm, nearest);
+      if (nearest.mm < beforeMm) this.lastTool = index;
+    }
+    return nearest;
+  }
+
+  /** Whether a tool can stand tangent to the part there, no lower than its foot and clear of it and the clamps. */
+  reachable([x, y, z]: Vec3, normal: Vec3): boolean {
+    const { part, clamps } = this;
+    if (!part) return false;
+    const side = Math.sqrt(normal[0] * normal[0] + normal[1] * normal[1]);
+    return this.tools.some(({ cutter, bodies }) => {
+      const [radiusMm, heightMm] = cutter.shape.touching(side, Math.max(0, normal[2]));
+      const out = side > 1e-9 ? radiusMm / side : 0;
+      const tipMm: Vec3 = [x + out * normal[0], y + out * normal[1], z - heightMm];
+      if (tipMm[2] < part.bounds.min[2] - 1e-9) return false;
+      const fits = (overlap: Overlap): boolean => !part.meetsAt(overlap, tipMm) && !clamps?.meetsAt(overlap, tipMm);
+      return fits(cutter) && bodies.every(fits);
+    });
+  }
+}
+
+/** Samples the surface that is in view from above, walls included, and tells what is left on it. */
+export function measureLeftover(job: Job, part: Obstacle, coverage: Coverage): Leftover | undefined {
+  const { scallopMm, maxLeftMm, stock } = job.setup;
+  const { smallestRadiusMm } = coverage;
+  const areaMm2 = areaOf(part);
+  if (smallestRadiusMm === undefined || areaMm2 === 0) return undefined;
+  const count = Math.min(MOST_SAMPLES, Math.max(1000, (SAMPLES_IN_SQUARE * areaMm2) / smallestRadiusMm ** 2));
+  const limitMm = maxLeftMm ?? scallopMm + job.slackMm;
+  const inStock = stock && withinSolid(stock);
+  const [places, gaps] = [new NumberList(), new NumberList()];
+  let visited = 0;
+  sampleSurface(part, areaMm2 / count, (point, normal) => {
+    if (visited++ % 4096 === 0) job.onProgress('measuring what is left', visited / count);
+    const side = sideInView(part, point, normal);
+    if (!side) return;
+    const { mm } = coverage.nearest(point);
+    // A face that is flush with the stock needs no cut.
+    gaps.push(mm > limitMm && inStock && !inStock(plusScaled(point, limitMm, side)) ? 0 : mm);
+    places.push3(...point);
+    places.push3(...side);
+  });
+
+  const [xyz, gapsMm] = [places.view(), gaps.view()];
+  const sorted = gapsMm.toSorted();
+  const reached = new NumberList();
+  let [most, unfinished, unreachable, unreachableMm] = [-1, 0, 0, 0];
+  const test = (aboveMm: number, upToMm: number): void => {
+    for (let i = 0; i < gapsMm.length; i++) {
+      const mm = gapsMm[i]!;
+      if (mm <= aboveMm || mm > upToMm) continue;
+      if (coverage.reachable(pointAt(xyz, 2 * i), pointAt(xyz, 2 * i + 1))) {
+        reached.push(mm);
+        if (most < 0 || mm > gapsMm[most]!) most = i;
+        if (mm > limitMm) unfinished++;
+      } else if (mm > limitMm) {
+        unreachable++;
+        unreachableMm = Math.max(unreachableMm, mm);
+      }
+    }
+  };
+  let testedMm = Math.min(limitMm, scallopMm);
+  test(testedMm, Infinity);
+  const wanted = Math.ceil(TESTED_SHARE * sorted.length);
+  let untested = sorted.findLastIndex((mm) => mm <= testedMm) + 1;
+  while (untested > 0 && reached.length < wanted) {
+    const upToMm = testedMm;
+    testedMm = sorted[untested - 2 * wanted - 1] ?? -Infinity;
+    // Where a whole floor ties, one sample of it will do.
+    if (testedMm === upToMm) {
+      if (most < 0) most = gapsMm.indexOf(upToMm);
+      break;
+    }
+    test(testedMm, upToMm);
+    untested = sorted.findLastIndex((mm) => mm <= testedMm) + 1;
+  }
+  if (most < 0) return undefined;
+
+  const upper = reached.view().sort();
+  const quantile = (share: number): number => {
+    const rank = Math.floor(share * (untested + upper.length - 1));
+    return Math.max(0, rank < untested ? sorted[rank]! : upper[rank - untested]!);
+  };
+  const atMm = pointAt(xyz, 2 * most);
+  const nearest = coverage.nearest(atMm);
+  const worst = job.extreme(nearest.operation, Math.max(0, gapsMm[most]!), { ...nearest, atMm });
+  if (worst.mm > limitMm) job.find('leftover', worst, limitMm, maxLeftMm !== undefined);
+  return {
+    medianMm: quantile(0.5),
+    p99Mm: quantile(0.99),
+    p999Mm: quantile(0.999),
+    most: worst,
+    unfinishedMm2: (unfinished * areaMm2) / count,
+    unreachable: { share: unreachable / gapsMm.length, mostMm: unreachableMm },
+  };
+}
