@@ -17,8 +17,9 @@ import {
   type ToolReach,
   VERDICT,
 } from './map/cutter-map.js';
-import { leftOn } from './map/placer.js';
 import { areaOf, type Spot, spotsFromAbove, spotsOnMesh } from './map/spots.js';
+import { leftOn } from './map/thickness.js';
+import type { CutterMap } from './map/write-map.js';
 import { needsOf, smallestWorthUsingMm } from './same-finish.js';
 import { shortlist } from './shortlist.js';
 import { quickestSet, type Turn } from './tool-set.js';
@@ -42,14 +43,6 @@ export interface ToolStep {
   finishes: boolean;
   /** It is to finish only level floors and upright walls. */
   squareOnly: boolean;
-}
-
-/** For each spot, two indices into `tools`, each −1 where there is no such tool. */
-export interface CutterMap {
-  spots: Spot[];
-  tools: Tool[];
-  largest: Int16Array;
-  finisher: Int16Array;
 }
 
 export interface ToolChoice {

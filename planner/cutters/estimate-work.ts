@@ -5,7 +5,7 @@ import { limitsOf, speedsOf, type Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import { MeshContact } from '../../geometry/contact/mesh-contact.js';
 import { NEEDLE } from '../../geometry/cutter/shapes.js';
-import { floorOf } from '../finishing/tracer.js';
+import { floorOf } from '../finishing/surface/seater.js';
 import { lidOf } from './guarded-contact.js';
 import { type Lot, Lots } from './job-time.js';
 import { type ToolReach, VERDICT } from './map/cutter-map.js';
@@ -43,7 +43,7 @@ function finishingTimer({ tool, placer: { cutter } }: ToolReach, settings: WorkS
     );
     const stepMm = isUpright(spot)
       ? (tool.fluteLength ?? 2 * tool.diameter)
-      : Math.min(widthsMm[grade], isLevel(spot) ? Math.max(1.5 * cutter.flatMm, 0.7) : Infinity);
+      : Math.min(widthsMm[grade], isLevel(spot) && cutter.flatMm > 0 ? 1.5 * cutter.flatMm : Infinity);
     return (FINISHING_FACTOR * spot.areaMm2) / (stepMm * speed);
   };
 }

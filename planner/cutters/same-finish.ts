@@ -1,6 +1,6 @@
 import { isSquare, type ToolReach, VERDICT } from './map/cutter-map.js';
-import { leavesAtMost } from './map/placer.js';
 import { areaOf, type Spot } from './map/spots.js';
+import { leavesAtMost } from './map/thickness.js';
 
 /** Built-in cutters narrower than this are slow and break easily, and the user may not own them. */
 const DELICATE_MM = 3;

@@ -71,7 +71,8 @@ export function gougeExplainer(
       );
       return exactBends.filter((bend) => !squareOnly || isLevel(bend) || isUpright(bend));
     }
-    const missed = spots.filter((_, i) => verdicts[i] === VERDICT.shape);
+    // A level facet has no curvature but what it borrows from its neighbours.
+    const missed = spots.filter((spot, i) => verdicts[i] === VERDICT.shape && !isLevel(spot));
     return thinned(missed, ESTIMATES).flatMap((spot) => {
       estimate ??= shape.kind === 'mesh' ? meshBends(shape.triangles) : cloudBends(contact, shape.points.length / 3);
       return estimate(spot) ?? [];

@@ -2,7 +2,7 @@ import type { Solid } from '../../../config/stock.js';
 import type { Tool } from '../../../config/tools.js';
 import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import type { Vec3 } from '../../../geometry/vector.js';
-import { floorOf } from '../../finishing/tracer.js';
+import { floorOf } from '../../finishing/surface/seater.js';
 import { cutterOf } from '../cutter-of.js';
 import { guardedContact } from '../guarded-contact.js';
 import { Stairs } from '../stairs.js';
@@ -71,7 +71,12 @@ export function reachOf(
   const gapMm = scallopMm + toleranceMm;
   const cutter = cutterOf(tool);
   const floorZ = floorOf(contact);
-  const placer = new Placer(guardedContact(contact, tool, { clamps, toleranceMm, clearances }), cutter, floorZ);
+  const placer = new Placer(
+    contact,
+    cutter,
+    floorZ,
+    guardedContact(contact, tool, { clamps, toleranceMm, clearances }),
+  );
   const bare = new Placer(contact, cutter, floorZ);
   const bottomless = new Placer(contact, cutter, -Infinity);
   const withShank = guardedContact(contact, { ...tool, stickout: undefined }, { toleranceMm, clearances });
@@ -92,8 +97,8 @@ export function reachOf(
       tips[index] = bare.tip;
       return clamps?.length && withHolder.drop(cutter, x, y, z) <= z ? VERDICT.clamp : VERDICT.holder;
     }
-    if (placer.reaches(point, normal, 2 * gapMm)) return VERDICT.nearly;
-    return point[2] - rimMm < floorZ && bottomless.reaches(point, normal, gapMm) ? VERDICT.floor : VERDICT.shape;
+    if (point[2] - rimMm < floorZ && bottomless.reaches(point, normal, gapMm)) return VERDICT.floor;
+    return placer.reaches(point, normal, 2 * gapMm) ? VERDICT.nearly : VERDICT.shape;
   };
   return { tool, squareOnly, placer, verdicts: Uint8Array.from(spots, judge), tips };
 }

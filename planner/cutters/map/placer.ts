@@ -1,5 +1,6 @@
 import { type ContactQuery, Touch } from '../../../geometry/contact/contact.js';
 import type { Cutter } from '../../../geometry/cutter/cutter.js';
+import { flatCutter } from '../../../geometry/cutter/shapes.js';
 import { dot, minus, norm, plusScaled, type Vec3 } from '../../../geometry/vector.js';
 
 export const UP: Vec3 = [0, 0, 1];
@@ -10,8 +11,12 @@ const HOVER_MM = 0.004;
 const MOST_PUSHES = 10;
 /** Clearing the point that it touched seldom clears the whole obstacle, so a push goes this much further. */
 const OVERSHOOT = 1.25;
+const HARDEST_PUSH = 4;
 /** A holder or a clamp does not say where it was hit, so this many directions are tried. */
 const BLIND_TRIES = 8;
+const NEARLY_LEVEL = 0.999;
+/** Discs of this many sizes feel for the nearest wall. They crowd towards the cutter's own. */
+const FEELERS = 32;
 
 /** The largest value up to `most` for which `holds`, given that it holds up to there from zero. */
 function largest(most: number, holds: (value: number) => boolean): number {
@@ -37,11 +42,14 @@ export class Placer {
   /** Whether a shank, holder or clamp was in the way at any time in the last search. */
   blocked = false;
   private readonly touch = new Touch();
+  private readonly feelers: Cutter[] = [];
 
+  /** `guarded` is the part as the whole tool meets it. */
   constructor(
-    private readonly contact: ContactQuery,
+    private readonly part: ContactQuery,
     readonly cutter: Cutter,
     private readonly floorZ: number,
+    private readonly guarded = part,
   ) {}
 
   /** Whether the cutter can come within `gapMm` of the point, measured along the normal. */
@@ -52,24 +60,27 @@ export class Placer {
     const target = plusScaled(point, gapMm, normal);
     const base = plusScaled(tangent, Math.min(HOVER_MM, gapMm / 4), normal);
     const spanMm = 2 * this.cutter.radiusMm;
-    const slid = (offset: Vec3): Vec3 =>
-      plusScaled(
-        base,
-        largest(1, (share) => this.holds(base, share, offset, target)),
-        offset,
-      );
+    const slid = (offset: Vec3): Vec3 => {
+      const lengthMm = norm(...offset) || 1;
+      const freeMm = largest(Math.min(lengthMm, spanMm), (mm) => this.holds(base, mm / lengthMm, offset, target));
+      return plusScaled(base, freeMm / lengthMm, offset);
+    };
     let at = base;
     for (let push = 0; push < MOST_PUSHES && !this.blocked; push++) {
-      const obstacle: Vec3 = [this.touch.x, this.touch.y, this.touch.z];
+      const obstacle = normal[2] > NEARLY_LEVEL ? this.nearestWall() : this.touched();
       const away = this.awayFrom(obstacle, normal);
       if (!away) return false;
       const from = at;
-      const pushMm = OVERSHOOT * largest(spanMm, (mm) => this.holds(from, mm, away, obstacle)) + HOVER_MM;
-      at = slid(plusScaled(minus(from, base), pushMm, away));
-      if (push > 0 && norm(...minus(at, from)) < pushMm / 20) return false;
+      let pushMm = OVERSHOOT * largest(spanMm, (mm) => this.holds(from, mm, away, obstacle)) + HOVER_MM;
+      // At the end of its tether the cutter can only swing about the point, which takes a harder push.
+      do {
+        if (pushMm > HARDEST_PUSH * spanMm) return false;
+        at = slid(plusScaled(minus(from, base), pushMm, away));
+        pushMm *= 3;
+      } while (this.holds(at, 0, away, obstacle));
       if (this.isFree(at)) return true;
     }
-    if (!this.blocked || normal[2] < 0.999 || this.cutter.heightAt(spanMm / 8) > gapMm) return false;
+    if (!this.blocked || normal[2] <= NEARLY_LEVEL || this.cutter.heightAt(spanMm / 8) > gapMm) return false;
     for (let k = 0; k < BLIND_TRIES; k++) {
       const rad = (2 * Math.PI * k) / BLIND_TRIES;
       if (this.isFree(slid([spanMm * Math.cos(rad), spanMm * Math.sin(rad), 0]))) return true;
@@ -91,11 +102,30 @@ export class Placer {
     const { touch, floorZ } = this;
     const [x, y, z] = tip;
     this.tip = tip;
-    const restZ = this.contact.drop(this.cutter, x, y, Math.max(z, floorZ), touch);
+    const restZ = this.guarded.drop(this.cutter, x, y, Math.max(z, floorZ), touch);
     if (restZ <= z) return true;
     if (touch.kind === 'blocked') this.blocked = true;
     if (touch.kind === 'none') [touch.x, touch.y, touch.z] = [x, y, floorZ];
     return false;
+  }
+
+  private touched(): Vec3 {
+    return [this.touch.x, this.touch.y, this.touch.z];
+  }
+
+  /** A dropped cutter rests on any point of a wall's top, but a flat end has far to slide, and needs the nearest. */
+  private nearestWall(): Vec3 {
+    const { cutter, tip, touch, feelers } = this;
+    const rimZ = tip[2] + cutter.heightAt(cutter.radiusMm);
+    let nearest = this.touched();
+    if (cutter.flatMm === 0 || nearest[2] <= rimZ) return nearest;
+    for (let [hit, missed] = [0, FEELERS]; missed - hit > 1; ) {
+      const size = (hit + missed) >> 1;
+      feelers[size] ??= flatCutter(2 * cutter.radiusMm * (1 - (size / FEELERS) ** 2));
+      if (this.part.drop(feelers[size], tip[0], tip[1], rimZ, touch) <= rimZ) missed = size;
+      else [hit, nearest] = [size, this.touched()];
+    }
+    return nearest;
   }
 
   /** Whether the point is in the cutter when its tip is at `tip` + `factor` × `offset`. */
@@ -121,25 +151,4 @@ export class Placer {
     const length = norm(...along);
     return length > 1e-6 ? [along[0] / length, along[1] / length, along[2] / length] : undefined;
   }
-}
-
-/** Thicknesses are found to this share of themselves. */
-const THICKNESS_SHARE = 0.02;
-
-/** Whether a cutter leaves no more than `thicknessMm` on a point, measured along the normal or straight up. */
-export function leavesAtMost(placer: Placer, point: Vec3, normal: Vec3, thicknessMm: number): boolean {
-  return placer.reaches(point, normal, thicknessMm) || (normal[2] < 0.999 && placer.reaches(point, UP, thicknessMm));
-}
-
-/** The thickness that the best of the cutters leaves on a point, if that is between `leastMm` and `mostMm`. */
-export function leftOn(placers: readonly Placer[], point: Vec3, normal: Vec3, leastMm: number, mostMm: number): number {
-  const within = (mm: number): boolean => placers.some((placer) => leavesAtMost(placer, point, normal, mm));
-  if (leastMm >= mostMm || within(leastMm)) return leastMm;
-  let [low, high] = [leastMm, mostMm];
-  while (high > (1 + THICKNESS_SHARE) * low) {
-    const middle = Math.sqrt(low * high);
-    if (within(middle)) high = middle;
-    else low = middle;
-  }
-  return high;
 }
