@@ -33,7 +33,9 @@ module.exports = {
     ),
     rule('no-cycles', {}, { circular: true }),
     rule('no-unresolved', {}, { couldNotResolve: true }),
-    rule('only-runtime-dependencies', {}, { dependencyTypes: ['npm-dev', 'npm-no-pkg'] }),
+    // What the browser runs is bundled by the build, so its packages need not be installed with arcmill.
+    rule('only-runtime-dependencies', { pathNot: '^daemon/web/' }, { dependencyTypes: ['npm-dev', 'npm-no-pkg'] }),
+    rule('browser-code-stays-out-of-node', { pathNot: '^daemon/web/' }, { path: '^daemon/web/' }),
   ],
   options: {
     doNotFollow: { path: 'node_modules' },

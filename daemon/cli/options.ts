@@ -34,7 +34,7 @@ function checked<Value>(name: keyof JobOptions, value: Value): Value {
   return value;
 }
 
-function plainNumber(text: string): number {
+export function plainNumber(text: string): number {
   // Commas are refused, since 1,500 could be a feed of 1500 or of 1.5.
   if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text))
     throw new InvalidArgumentError('Write a plain number, with a decimal point and no unit.');
@@ -69,24 +69,34 @@ export function toolUnitsOption(): Option {
   return choiceOf('--tool-units <units>', 'of a tool table that does not state them', ['mm', 'inch']);
 }
 
-export function addSetUpOptions(command: Command): Command {
+export function rotationOf(text: string): JobOptions['rotate'] {
+  return checked(
+    'rotate',
+    text.includes(':') ? text.split(':').map(plainNumber) : plainNumber(text),
+  ) as JobOptions['rotate'];
+}
+
+/** The flags that place an input in work coordinates. */
+export function addMoveOptions(command: Command): Command {
   return command
     .addOption(choiceOf('--units <units>', "the input's units, if not the declared ones or mm", UNITS))
+    .addOption(choiceOf('--up <axis>', "the input's axis that points at the spindle, if not z", UP_AXES))
+    .option('--scale <factor>', "multiply the input's lengths", numberFor('scale'))
+    .option('--rotate <degrees>', 'after --up, turn the input about Z, or about X:Y:Z in that order', rotationOf)
+    .option('--origin <place>', "put zero on the input's box, as top-front-left or top-centre", (text) =>
+      checked('origin', text),
+    );
+}
+
+export function addSetUpOptions(command: Command): Command {
+  return addMoveOptions(command)
     .addOption(choiceOf('--as <role>', 'whether a list of points is a tool path or a scan', POINT_ROLES))
     .option('--block-delete', 'skip the lines of a program that start with /')
     .addOption(
       choiceOf('--compensation <source>', 'radii for G41 and G42: from --tools (table), or none', COMPENSATIONS),
     )
     .option('--offsets <system=x:y:z>', 'where a work system lies on the machine; give it once for each', offsetsWith)
-    .option('--keep-outliers', 'keep the stray points of a scan')
-    .addOption(choiceOf('--up <axis>', "the input's axis that points at the spindle, if not z", UP_AXES))
-    .option('--scale <factor>', "multiply the input's lengths", numberFor('scale'))
-    .option('--rotate <degrees>', 'after --up, turn the input about Z, or about X:Y:Z in that order', (text) =>
-      checked('rotate', text.includes(':') ? text.split(':').map(plainNumber) : plainNumber(text)),
-    )
-    .option('--origin <place>', "put zero on the input's box, as top-front-left or top-centre", (text) =>
-      checked('origin', text),
-    );
+    .option('--keep-outliers', 'keep the stray points of a scan');
 }
 
 /** Adds every flag of `JobFlags`. None gets a default here, so that planning can tell which were given. */

@@ -4,11 +4,11 @@ import { fileURLToPath } from 'node:url';
 
 export const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url));
 
-const onPath = (program) =>
-  [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'].some((folder) => existsSync(join(folder, program)));
+export const onPath = (program) =>
+  [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'].map((folder) => join(folder, program)).find(existsSync);
 
 /** For `test.skipIf(missing('socat'))`. In CI nothing may be missing, so there it throws. */
-export function missing(need: 'shared' | 'socat' | 'mosquitto') {
+export function missing(need: 'shared' | 'socat' | 'mosquitto' | 'chromium') {
   const found = need === 'shared' ? existsSync(join(SHARED, 'referee')) : onPath(need);
   if (!found && process.env.ARCMILL_NO_SKIP) throw new Error(`${need} is missing, and CI may not skip a test`);
   return !found;

@@ -1,0 +1,145 @@
+import { basename } from 'node:path';
+import type { Machine } from '../../config/machine.js';
+import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
+import type { Inspection, Verification } from '../../hil-sim/verify/verification.js';
+import type { CutterReport } from '../../planner/cutters/cutter-report.js';
+import type { PlannedJob } from '../../planner/plan-job.js';
+import { formatCount, formatDuration, formatError } from '../cli/output.js';
+import { formatLimitUse, motionRows, planRows } from '../cli/summary-rows.js';
+import type { Simulation } from '../offline/simulate.js';
+import { cutterTable } from './cutter-table.js';
+import { jobScene, operationSwatches } from './job-scene.js';
+import { type Content, html } from './markup.js';
+import type { MotionRecorder } from './motion-recorder.js';
+import { facts, markerList, type Page, renderPage, section, sentences, table } from './page.js';
+import type { MotionData, Tone } from './view-data.js';
+
+export interface SimulatedJob {
+  job: PlannedJob;
+  machine: Machine;
+  simulation: Simulation;
+  recorder: MotionRecorder;
+  inspection: Inspection | undefined;
+}
+
+function verdictOf({ limitUse }: Simulation, verification: Verification | undefined): Page['verdict'] {
+  const findings = verification?.findings ?? [];
+  const failures = findings.filter(({ fails }) => fails);
+  if (exceedsLimits(limitUse))
+    return { tone: 'bad', word: 'Failed', text: `The motion exceeds a limit: ${formatLimitUse(limitUse)}.` };
+  if (failures.length > 0)
+    return {
+      tone: 'bad',
+      word: 'Failed',
+      text: `${formatCount(failures.length, 'check')} failed. Do not run this job.`,
+    };
+  if (findings.length > 0)
+    return { tone: 'warn', word: 'Passed, with findings', text: 'Nothing fails, but see the findings before you cut.' };
+  if (!verification?.gouge)
+    return {
+      tone: 'warn',
+      word: 'Passed, in part',
+      text: 'There is no part to compare with. The other checks that could be made found nothing.',
+    };
+  const text =
+    verification.unchecked.length > 0 ? 'Every check that could be made found nothing.' : 'Every check found nothing.';
+  return { tone: 'good', word: 'Passed', text };
+}
+
+function figuresOf({ job, simulation, machine, inspection }: SimulatedJob): Page['figures'] {
+  const { gouge, leftover, contourError, toleranceMm, findings = [] } = inspection?.verification ?? {};
+  const toneOf = (kind: string): Tone | undefined => {
+    const worst = findings.find((finding) => finding.kind === kind);
+    return worst && (worst.fails ? 'bad' : 'warn');
+  };
+  const { limitUse } = simulation;
+  const [name, use] = (['velocity', 'acceleration', 'jerk'] as const)
+    .map((quantity) => [quantity, limitUse[quantity]] as const)
+    .reduce((most, one) => (one[1] <= most[1] ? most : one));
+  const { cut, link, rapid } = job.summary.lengthMm;
+  const metres = (mm: number): string => (mm < 1000 ? `${mm.toFixed(1)} mm` : `${(mm / 1000).toFixed(1)} m`);
+  return [
+    { label: 'Cycle time', value: formatDuration(simulation.seconds), note: `on ${machine.name}, without pauses` },
+    gouge && {
+      label: 'Deepest gouge',
+      value: formatError(gouge.mm),
+      note: `tolerance ${toleranceMm} mm`,
+      tone: toneOf('gouge'),
+    },
+    leftover && {
+      label: 'Most left, in reach',
+      value: formatError(leftover.most.mm),
+      note: `99% under ${formatError(leftover.p99Mm)}`,
+      tone: toneOf('leftover'),
+    },
+    contourError && { label: 'Contour error', value: formatError(contourError.mm), note: 'of the axes, at feed' },
+    { label: 'Path at feed', value: metres(cut + link), note: `and ${metres(rapid)} of rapids` },
+    {
+      label: 'Nearest limit',
+      value: `${(100 * use).toFixed(1)}%`,
+      note: name,
+      tone: exceedsLimits(limitUse) ? ('bad' as const) : undefined,
+    },
+  ].filter((figure) => figure !== undefined);
+}
+
+function times({ operations, seconds }: MotionData): Content {
+  const durationsS = operations.map(({ fromS }, i) => (operations[i + 1]?.fromS ?? seconds) - fromS);
+  const longestS = durationsS.reduce((most, one) => Math.max(most, one), 1e-9);
+  return section(
+    'Time per operation',
+    html`<ul class="times">${operations.map(
+      ({ label, colour }, i) =>
+        html`<li><span>${label}</span><span>${formatDuration(durationsS[i]!)}</span><i style="width:${((100 * durationsS[i]!) / longestS).toFixed(1)}%;background:${colour}"></i></li>`,
+    )}</ul>`,
+  );
+}
+
+function cuts({ operations }: Verification, { operations: swatches }: MotionData): Content {
+  if (operations.every(({ removedMm3 }) => removedMm3 === undefined)) return undefined;
+  const length = (extreme: { mm: number } | undefined): string => (extreme ? `${extreme.mm.toFixed(2)} mm` : '–');
+  return section(
+    'What each operation cuts',
+    table(
+      ['Operation', 'Removed', 'Deepest cut', 'Widest cut', 'Least allowance'],
+      operations.map(({ removedMm3 = 0, deepest, widest, allowance }, i) => [
+        swatches[i]!.label,
+        `${(removedMm3 / 1000).toFixed(2)} cm³`,
+        ...[deepest, widest, allowance].map(length),
+      ]),
+    ),
+  );
+}
+
+export function jobPage(simulated: SimulatedJob): string {
+  const { job, machine, simulation, recorder, inspection } = simulated;
+  const { plan, summary } = job;
+  const verification = inspection?.verification;
+  const { startsS, ...recorded } = recorder.read();
+  const operations = operationSwatches(plan).map((one, i) => ({ ...one, fromS: startsS[i] ?? recorded.seconds }));
+  const motion = { ...recorded, operations };
+  const scene = jobScene(job, inspection);
+  const cutters = (summary.part as { cutters?: CutterReport } | undefined)?.cutters;
+  const tools = new Set(plan.operations.flatMap(({ tool }) => tool ?? [])).size;
+  const counts = [formatCount(plan.operations.length, 'operation'), ...(tools > 0 ? [formatCount(tools, 'tool')] : [])];
+  return renderPage({
+    kind: 'job report',
+    title: basename(summary.input.name),
+    subtitle: [summary.input.format, ...counts, formatCount(summary.moves, 'move')].join(' · '),
+    verdict: verdictOf(simulation, verification),
+    figures: figuresOf(simulated),
+    beside: [
+      scene.markers.length > 0 && section('Findings', markerList(scene.markers)),
+      times(motion),
+      sentences('Not checked', verification?.unchecked ?? []),
+    ],
+    below: [
+      sentences('Warnings', summary.warnings),
+      section('Motion', html`<div id="plots"></div>`),
+      verification && cuts(verification, motion),
+      cutters && cutterTable(cutters),
+      section('The job', facts([...planRows(summary), ...motionRows(simulation, machine)])),
+    ],
+    view: { scene, motion },
+  });
+}

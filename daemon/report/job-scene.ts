@@ -1,0 +1,125 @@
+import { JOB_DEFAULTS } from '../../config/job.js';
+import type { Solid } from '../../config/stock.js';
+import { describeTool } from '../../config/tools.js';
+import { type Box, distance, pointAt } from '../../geometry/vector.js';
+import { Gauge } from '../../hil-sim/scan/gauge.js';
+import type { Inspection } from '../../hil-sim/verify/verification.js';
+import type { Plan } from '../../planner/plan-file/plan.js';
+import type { PlannedJob } from '../../planner/plan-job.js';
+import { boundsOfPoints, displayMesh, subdivided, trianglesOfMesh } from './display-mesh.js';
+import { displayPaths } from './display-paths.js';
+import { deviationScale, NO_VALUE_COLOUR, seriesColour } from './palette.js';
+import { trianglesOfPart } from './part-triangles.js';
+import type { Colouring, MeshData, SceneData, Swatch } from './view-data.js';
+
+const CYLINDER_SIDES = 72;
+
+export function toolLabel({ tools }: Plan, number: number): string {
+  const tool = tools.find((one) => one.number === number);
+  return tool ? `T${number} ${describeTool(tool)}` : `T${number}`;
+}
+
+export function operationSwatches(plan: Plan): Swatch[] {
+  return plan.operations.map(({ name, tool }, i) => ({
+    colour: seriesColour(i),
+    label: [name || `operation ${i + 1}`, tool !== undefined && toolLabel(plan, tool)].filter(Boolean).join(' · '),
+  }));
+}
+
+function prism(outline: [number, number][], bottom: number, top: number): number[] {
+  return outline.flatMap((a, i) => {
+    const [b, first] = [outline[(i + 1) % outline.length]!, outline[0]!];
+    const wall = [...a, bottom, ...b, bottom, ...b, top, ...a, bottom, ...b, top, ...a, top];
+    return [...wall, ...first, top, ...a, top, ...b, top, ...first, bottom, ...b, bottom, ...a, bottom];
+  });
+}
+
+function meshOfSolid(solid: Solid): MeshData {
+  if (solid.shape === 'mesh') return displayMesh(solid.triangles);
+  if (solid.shape === 'box') {
+    const { min, max } = solid;
+    const outline = [0, 1, 2, 3].map((k): [number, number] => [(k % 3 ? max : min)[0], (k > 1 ? max : min)[1]]);
+    return displayMesh(prism(outline, min[2], max[2]));
+  }
+  const { centre, diameter, bottom, top } = solid;
+  const outline = Array.from({ length: CYLINDER_SIDES }, (_, k): [number, number] => {
+    const angleRad = (2 * Math.PI * k) / CYLINDER_SIDES;
+    return [centre[0] + (diameter / 2) * Math.cos(angleRad), centre[1] + (diameter / 2) * Math.sin(angleRad)];
+  });
+  return displayMesh(prism(outline, bottom, top));
+}
+
+/** The design, cut up finely, and coloured by what the simulator finds at each vertex. */
+function inspected(
+  coarse: MeshData,
+  plan: Plan,
+  { verification, deviationAt, reachable }: Inspection,
+): { surface: MeshData; colourings: Colouring[] } {
+  const { xyz, corners, triangleOf } = subdivided(coarse);
+  const gauge = new Gauge(trianglesOfMesh(coarse));
+  const finishedMm = verification.toleranceMm + (plan.scallopMm ?? JOB_DEFAULTS.scallop);
+  const scale = deviationScale(verification.toleranceMm, finishedMm, (verification.leftover?.p999Mm ?? 0) / finishedMm);
+  const numbers = [...new Set(plan.operations.flatMap(({ tool }) => tool ?? []))];
+  const { length } = triangleOf;
+  const [deviationsMm, bands, regions] = [new Float32Array(length), new Uint8Array(length), new Uint8Array(length)];
+  for (let vertex = 0; vertex < length; vertex++) {
+    const point = pointAt(xyz, vertex);
+    const { mm, operation } = deviationAt(point);
+    const outOfReach = !(mm <= finishedMm) && !reachable(point, gauge.normalOf(triangleOf[vertex]!));
+    const tool = plan.operations[operation]?.tool;
+    deviationsMm[vertex] = operation < 0 || !Number.isFinite(mm) ? Number.NaN : mm;
+    bands[vertex] = scale.swatchOf(outOfReach ? Number.NaN : mm);
+    regions[vertex] = outOfReach || tool === undefined ? numbers.length : numbers.indexOf(tool);
+  }
+  const none = { colour: NO_VALUE_COLOUR, label: 'out of the tools’ reach' };
+  // A tool has the colour of its last operation, which is the one that leaves the surface.
+  const swatchOfTool = (number: number): Swatch => ({
+    colour: seriesColour(plan.operations.findLastIndex(({ tool }) => tool === number)),
+    label: toolLabel(plan, number),
+  });
+  return {
+    surface: { xyz, corners },
+    colourings: [
+      { name: 'Deviation', title: 'Deviation, mm', swatches: [...scale.swatches, none], swatchOf: bands, deviationsMm },
+      {
+        name: 'Tool regions',
+        title: 'Tool that leaves the surface',
+        swatches: [...numbers.map(swatchOfTool), none],
+        swatchOf: regions,
+      },
+    ],
+  };
+}
+
+const cornersOf = ({ min, max }: Box): number[] => [...min, ...max];
+
+/** With no design, the surface is the stock as it was cut, if there is a stock. */
+export function jobScene({ plan, design, summary }: PlannedJob, inspection: Inspection | undefined): SceneData {
+  const triangles = design ? trianglesOfPart(design, summary.input.name).triangles : inspection?.stockTriangles();
+  const coarse = triangles?.length ? displayMesh(triangles) : undefined;
+  const stock = plan.stock && meshOfSolid(plan.stock);
+  const clamps = (plan.clamps ?? []).map(meshOfSolid);
+  const bounds = boundsOfPoints(
+    cornersOf(summary.boundsMm),
+    ...[coarse, stock, ...clamps].map((mesh) => mesh?.xyz ?? []),
+  );
+  const swatches = operationSwatches(plan);
+  return {
+    bounds,
+    ...(coarse && design && inspection?.verification.gouge
+      ? inspected(coarse, plan, inspection)
+      : { surface: coarse, colourings: [] }),
+    stock,
+    clamps,
+    paths: displayPaths(plan.operations, distance(bounds.min, bounds.max)).map((line, i) => ({
+      ...swatches[i]!,
+      ...line,
+    })),
+    markers: (inspection?.verification.findings ?? []).map(({ atMm, tipMm, message, fails }, i) => ({
+      atMm: atMm ?? tipMm,
+      tag: String(i + 1),
+      label: message,
+      tone: fails ? 'bad' : 'warn',
+    })),
+  };
+}

@@ -1,0 +1,114 @@
+import { axesOf, type Machine } from '../../config/machine.js';
+import { norm } from '../../geometry/vector.js';
+import { movesOf, type Plan } from '../../planner/plan-file/plan.js';
+import type { MotionData } from './view-data.js';
+
+/** When this many stretches are full, neighbours are merged, so memory does not grow with the job. */
+const MOST_STRETCHES = 16_384;
+/** A stretch's row. All before `TIP` are maxima; the slowest feed is negated to be one. Each axis has three differences. */
+const [SLOWEST, FASTEST, PROGRAMMED, RAPID, DIFFERENCES, TIP, ROW] = [0, 1, 2, 3, 4, 13, 16];
+
+/** Keeps the extremes of a job's motion for plotting, from its setpoints alone. */
+export class MotionRecorder {
+  private readonly rows = new Float64Array(ROW * MOST_STRETCHES).fill(-Infinity);
+  /** For each of `movesOf`: its feed, which is Infinity for a rapid and 0 for an action, and its operation. */
+  private readonly feeds: number[] = [];
+  private readonly operations: number[] = [];
+  private readonly startsS: number[] = [];
+  private readonly lastMm = new Float64Array(3);
+  /** Per axis: the last position, first difference and second difference. */
+  private readonly state = new Float64Array(9);
+  private readonly periodS: number;
+  private lastMove = 0;
+  private setpoints = 0;
+  private perStretch = 1;
+
+  constructor(
+    plan: Plan,
+    private readonly machine: Machine,
+  ) {
+    this.periodS = machine.periodMs / 1000;
+    let [operation, index] = [0, 0];
+    for (const move of movesOf(plan)) {
+      while (index === plan.operations[operation]?.moves.length) [operation, index] = [operation + 1, 0];
+      // The moves of a tool change are in no operation, and count towards the next.
+      if (move === plan.operations[operation]?.moves[index]) index++;
+      this.feeds.push(move.kind === 'rapid' ? Infinity : 'feed' in move ? move.feed : 0);
+      this.operations.push(operation);
+    }
+  }
+
+  /** One setpoint. The axes' limits apply to `motorMm`, which has backlash compensation in it. */
+  add(tipMm: ArrayLike<number>, motorMm: ArrayLike<number>, moveIndex: number): void {
+    const { rows, state, lastMm } = this;
+    if (this.setpoints === this.perStretch * MOST_STRETCHES) this.merge();
+    if (this.setpoints === 0)
+      for (let axis = 0; axis < 3; axis++) [state[3 * axis], lastMm[axis]] = [motorMm[axis]!, tipMm[axis]!];
+    const row = ROW * Math.floor(this.setpoints / this.perStretch);
+
+    // A step that spans several moves may be as fast as the fastest of them.
+    let feed = 0;
+    for (let move = this.lastMove; move <= moveIndex; move++) feed = Math.max(feed, this.feeds[move] ?? 0);
+    this.lastMove = moveIndex;
+    const speed = (60 * norm(tipMm[0]! - lastMm[0]!, tipMm[1]! - lastMm[1]!, tipMm[2]! - lastMm[2]!)) / this.periodS;
+    if (feed === Infinity) this.raise(row + RAPID, speed);
+    else if (feed > 0) {
+      this.raise(row + SLOWEST, -speed);
+      this.raise(row + FASTEST, speed);
+      this.raise(row + PROGRAMMED, feed);
+    }
+
+    for (let axis = 0; axis < 3; axis++) {
+      rows[row + TIP + axis] = lastMm[axis] = tipMm[axis]!;
+      for (let at = 3 * axis, value = motorMm[axis]!; at < 3 * axis + 3; at++) {
+        const difference = value - state[at]!;
+        state[at] = value;
+        this.raise(row + DIFFERENCES + at, Math.abs(difference));
+        value = difference;
+      }
+    }
+    while (this.startsS.length <= (this.operations[moveIndex] ?? -1)) this.startsS.push(this.setpoints * this.periodS);
+    this.setpoints++;
+  }
+
+  /** `startsS` has the time at which each operation starts. */
+  read(): Omit<MotionData, 'operations'> & { startsS: number[] } {
+    const { rows, periodS, startsS } = this;
+    const length = Math.ceil(this.setpoints / this.perStretch);
+    const column = (at: number, factor = 1): Float32Array =>
+      Float32Array.from({ length }, (_, i) =>
+        rows[ROW * i + at]! > -Infinity ? factor * rows[ROW * i + at]! : Number.NaN,
+      );
+    const use = (order: number, name: 'maxVelocity' | 'maxAcceleration' | 'maxJerk'): MotionData['axes']['jerk'] =>
+      axesOf(this.machine).map(({ [name]: limit }, axis) => ({
+        percent: column(DIFFERENCES + 3 * axis + order - 1, 100 / periodS ** order / limit),
+        limit,
+      }));
+    return {
+      seconds: (this.setpoints - 1) * periodS,
+      stepS: this.perStretch * periodS,
+      feed: {
+        slowest: column(SLOWEST, -1),
+        fastest: column(FASTEST),
+        programmed: column(PROGRAMMED),
+        rapid: column(RAPID),
+      },
+      axes: { velocity: use(1, 'maxVelocity'), acceleration: use(2, 'maxAcceleration'), jerk: use(3, 'maxJerk') },
+      xyz: Float32Array.from({ length: 3 * length }, (_, at) => rows[ROW * Math.floor(at / 3) + TIP + (at % 3)]!),
+      startsS,
+    };
+  }
+
+  private raise(at: number, value: number): void {
+    if (value > this.rows[at]!) this.rows[at] = value;
+  }
+
+  private merge(): void {
+    const { rows } = this;
+    for (let to = 0; to < rows.length / 2; to += ROW)
+      for (let k = 0; k < ROW; k++)
+        rows[to + k] = Math.max(k < TIP ? rows[2 * to + k]! : -Infinity, rows[2 * to + ROW + k]!);
+    rows.fill(-Infinity, rows.length / 2);
+    this.perStretch *= 2;
+  }
+}

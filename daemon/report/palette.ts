@@ -1,0 +1,37 @@
+import type { Swatch } from './view-data.js';
+
+/** These start from Okabe and Ito's set, which stays apart for colour-blind eyes. */
+const SERIES = ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#d55e00', '#7a5cc7', '#9aa622', '#8c5a3c'];
+/** From most left to deepest cut. */
+const BANDS = ['#1f3f9e', '#3f83e0', '#9fd0f5', '#7fc99a', '#f7d154', '#f08a2c', '#c81e2b'];
+export const NO_VALUE_COLOUR = '#b4b9c2';
+
+export function seriesColour(index: number): string {
+  return SERIES[index % SERIES.length]!;
+}
+
+export interface DeviationScale {
+  swatches: Swatch[];
+  /** NaN gives the index after the last band. */
+  swatchOf(mm: number): number;
+}
+
+/** Green from `-underMm` to `overMm`, and three bands to each side. `spread` is how far the outermost ones start. */
+export function deviationScale(underMm: number, overMm: number, spread: number): DeviationScale {
+  const factors = spread > 30 ? [1, 5, 25] : spread > 8 ? [1, 3, 10] : [1, 2, 5];
+  const edges = [...factors.map((k) => k * overMm).reverse(), ...factors.map((k) => -k * underMm)];
+  const shown = edges.map((mm) => `${mm < 0 ? '−' : '+'}${Number(Math.abs(mm).toPrecision(3))}`);
+  const labelOf = (band: number): string =>
+    band === 0
+      ? `over ${shown[0]}, material left`
+      : band === edges.length
+        ? `under ${shown.at(-1)}, cut too deep`
+        : `${shown[band]} to ${shown[band - 1]}`;
+  return {
+    swatches: BANDS.map((colour, band) => ({ colour, label: labelOf(band) })),
+    swatchOf: (mm) =>
+      Number.isNaN(mm)
+        ? BANDS.length
+        : edges.reduce((band, edge) => band + Number(edge > 0 ? mm <= edge : mm < edge), 0),
+  };
+}

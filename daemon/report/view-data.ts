@@ -1,0 +1,74 @@
+/** What the browser's modules draw. Lengths are in mm, in the plan's coordinates; `xyz` holds three numbers a point. */
+import type { Box, Vec3 } from '../../geometry/vector.js';
+
+export interface MeshData {
+  xyz: Float32Array;
+  corners: Uint32Array;
+}
+
+export interface Swatch {
+  colour: string;
+  label: string;
+  note?: string | undefined;
+}
+
+/** One way to colour the surface's vertices, or points of its own that lie on the surface. */
+export interface Colouring {
+  name: string;
+  /** The legend's heading. */
+  title: string;
+  swatches: Swatch[];
+  /** An index into `swatches` for each vertex or point. */
+  swatchOf: Uint8Array;
+  /** Shown when a place is picked. NaN where there is none. */
+  deviationsMm?: Float32Array | undefined;
+  /** Normals are 127 long, or zero. */
+  points?: { xyz: Float32Array; normals: Int8Array; spacingMm: number } | undefined;
+}
+
+/** One operation's tool tip, as an unbroken line. */
+export interface PathData extends Swatch {
+  xyz: Float32Array;
+  /** 1 for each point that is reached by a rapid. */
+  rapid: Uint8Array;
+}
+
+export type Tone = 'good' | 'warn' | 'bad';
+
+export interface Marker {
+  atMm: Vec3;
+  /** A letter or two on the pin. */
+  tag: string;
+  label: string;
+  tone: Tone;
+}
+
+export interface SceneData {
+  bounds: Box;
+  surface?: MeshData | undefined;
+  stock?: MeshData | undefined;
+  clamps: MeshData[];
+  colourings: Colouring[];
+  paths: PathData[];
+  markers: Marker[];
+}
+
+export type Quantity = 'velocity' | 'acceleration' | 'jerk';
+
+/** A job's motion in equal stretches of time. Each entry is the extreme of its stretch, so no peak is lost. */
+export interface MotionData {
+  seconds: number;
+  stepS: number;
+  /** In mm/min, and NaN in a stretch that has no such move. */
+  feed: Record<'slowest' | 'fastest' | 'programmed' | 'rapid', Float32Array>;
+  /** For X, Y and Z: the peak size as a percentage of the limit, and that limit in mm and seconds. */
+  axes: Record<Quantity, { percent: Float32Array; limit: number }[]>;
+  /** Where the tip is as each stretch ends. */
+  xyz: Float32Array;
+  operations: (Swatch & { fromS: number })[];
+}
+
+export interface ViewData {
+  scene: SceneData;
+  motion?: MotionData | undefined;
+}

@@ -1,0 +1,80 @@
+import { type Box, cross, dot, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../../geometry/vector.js';
+import { TriangleTree } from './triangle-tree.js';
+
+/** CAD faces are meshed one by one, so triangles this near one another still meet. */
+const SEAM_MM = 0.005;
+/** A point whose way to its foot is this near the face's normal lies over the face, not off one of its edges. */
+const SQUARE_COSINE = 0.95;
+/** A face leans towards a point beyond its neighbour's edge by at least this, if the two make a corner. */
+const CORNER_SINE = 0.05;
+/** Nearer than this, the way to the foot is rounding noise. */
+const TOUCH_MM = 1e-7;
+/** An uneven place in a triangle, so that a ray from it meets no edge of a regular mesh. */
+const PROBE_SHARES = [0.3183, 0.3011] as const;
+
+/**
+ * Signed distances to a design: positive in the air, negative in the material. The mesh may be open, unwelded or wound
+ * either way, since each face's outside is found from what lies above it.
+ */
+export class Gauge {
+  readonly bounds: Box;
+  /** After a `measure` that gave a number: the nearest point of the design, and the way in which deviation grows. */
+  foot: Vec3 = [0, 0, 0];
+  normal: Vec3 = [0, 0, 1];
+  private readonly tree: TriangleTree;
+  /** NaN until needed. */
+  private readonly normals: Float64Array;
+
+  constructor(private readonly triangles: Float64Array) {
+    this.tree = new TriangleTree(triangles);
+    this.bounds = this.tree.bounds;
+    this.normals = new Float64Array(triangles.length / 3).fill(Number.NaN);
+  }
+
+  /** NaN for a point further off than `reachMm`, or beyond an open border, where the design says nothing. */
+  measure(point: Vec3, reachMm: number): number {
+    const triangle = this.tree.nearest(point[0], point[1], point[2], reachMm);
+    if (triangle < 0) return Number.NaN;
+    this.foot = pointAt(this.tree.foot, 0);
+    this.normal = this.normalOf(triangle);
+    const away = minus(point, this.foot);
+    const distanceMm = norm(away[0], away[1], away[2]);
+    let heightMm = dot(away, this.normal);
+    if (distanceMm < TOUCH_MM) return heightMm;
+    if (Math.abs(heightMm) < SQUARE_COSINE * distanceMm) {
+      // At an edge, the face that looks most squarely at the point tells its side.
+      const faces = this.tree.within(...this.foot, SEAM_MM).map((one) => this.normalOf(one));
+      for (const face of faces)
+        if (Math.abs(dot(away, face)) > Math.abs(heightMm)) [this.normal, heightMm] = [face, dot(away, face)];
+      const aside = unit(plusScaled(away, -heightMm, this.normal));
+      const isSquare = Math.abs(heightMm) >= SQUARE_COSINE * distanceMm || distanceMm < SEAM_MM;
+      if (!isSquare && !faces.some((face) => Math.sign(heightMm) * dot(face, aside) > CORNER_SINE)) return Number.NaN;
+      if (distanceMm < SEAM_MM) return heightMm;
+    }
+    const deviationMm = heightMm < 0 ? -distanceMm : distanceMm;
+    this.normal = [away[0] / deviationMm, away[1] / deviationMm, away[2] / deviationMm];
+    return deviationMm;
+  }
+
+  /** Of unit length, and out of the part. */
+  normalOf(triangle: number): Vec3 {
+    if (Number.isNaN(this.normals[3 * triangle])) this.normals.set(this.outwards(triangle), 3 * triangle);
+    return pointAt(this.normals, triangle);
+  }
+
+  /** Air has nothing above it, or an even number of faces. Where both sides look alike, the file's winding decides. */
+  private outwards(triangle: number): Vec3 {
+    const a = pointAt(this.triangles, 3 * triangle);
+    const u = minus(pointAt(this.triangles, 3 * triangle + 1), a);
+    const v = minus(pointAt(this.triangles, 3 * triangle + 2), a);
+    const normal = unit(cross(u, v));
+    const probe = plusScaled(plusScaled(a, PROBE_SHARES[0], u), PROBE_SHARES[1], v);
+    const cover = (side: number): number => {
+      const count = this.tree.countAbove(...plusScaled(probe, 2 * side * SEAM_MM, normal));
+      return count === 0 ? 0 : 1 + (count % 2);
+    };
+    const [front, back] = [cover(1), cover(-1)];
+    const flipped = front === back ? front === 0 && normal[2] < -1e-3 : front > back;
+    return flipped ? minus([0, 0, 0], normal) : normal;
+  }
+}
