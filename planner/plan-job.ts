@@ -10,7 +10,7 @@ import { checkJobSize, checkJobTime, formatMm } from './job-size.js';
 import { parkingPlace } from './parking.js';
 import { measurePlan, type PlanFigures } from './plan-file/measure-plan.js';
 import { makePlan, movesOf, type Plan } from './plan-file/plan.js';
-import { type PartReport, planPart } from './plan-part.js';
+import { type PartOptions, type PartReport, planPart } from './plan-part.js';
 import { planCurves, planPolylines } from './plan-path.js';
 import { planProgram } from './program/plan-program.js';
 import type { Program } from './program/program.js';
@@ -77,27 +77,26 @@ function pathOptionsOf(job: Job): FitOptions {
   return { ...fitOptionsOf(job), machine: job.toleranceShare === 1 ? job.machine : undefined };
 }
 
-function planFromPart(part: Part, job: Job): Outcome {
-  const { options, machine, onProgress, warnings } = job;
+export function partOptionsOf(job: Job): PartOptions {
+  const { options, machine, onProgress } = job;
   const named = namedTool(job);
-  const fitOptions = fitOptionsOf(job);
-  const {
-    plan,
-    design,
-    report,
-    warnings: own,
-  } = planPart(part, {
+  return {
     ...options,
-    ...fitOptions,
+    ...fitOptionsOf(job),
     tools: named ? [named] : (options.tools?.tools ?? DEFAULT_TOOLS),
     builtIn: !named && !options.tools,
     scallopMm: options.scallop ?? JOB_DEFAULTS.scallop,
     smoothingMm: options.smoothing,
     machine,
     onProgress,
-  });
-  warnings.push(...own);
-  return { plan, design, toleranceMm: fitOptions.toleranceMm, part: report };
+  };
+}
+
+function planFromPart(part: Part, job: Job): Outcome {
+  const options = partOptionsOf(job);
+  const { plan, design, report, warnings } = planPart(part, options);
+  job.warnings.push(...warnings);
+  return { plan, design, toleranceMm: options.toleranceMm, part: report };
 }
 
 function planFromPath(path: Extract<Content, { kind: 'curves' | 'polylines' }>, units: Units, job: Job): Outcome {
@@ -252,14 +251,14 @@ function checkInputSize({ content, boundsMm: { min, max } }: Input, { machine, f
   checkJobSize({ min, max: isPart ? [max[0], max[1], min[2]] : max }, machine, file);
 }
 
-/** Turns a part, a path or a plan file into a plan that fits the machine. Once the file is read, it blocks until done. */
-export async function planJob(
+/** Checks the options and reads the file. */
+export async function openJob(
   file: InputFile,
   jobOptions: JobOptions,
   machine: Machine,
-  onProgress: ProgressListener = () => {},
+  onProgress: ProgressListener,
   toleranceShare = 1,
-): Promise<PlannedJob> {
+): Promise<{ input: Input; job: Job }> {
   const options = parseJobOptions(jobOptions);
   onProgress('reading', 0);
   const input = await readInput(file, options);
@@ -270,7 +269,19 @@ export async function planJob(
     warnOfUnused(job, ['scan', 'smoothing', 'keepOutliers'], 'the input is not a point cloud');
   if (input.content.kind !== 'program')
     warnOfUnused(job, ['blockDelete', 'compensation', 'offsets'], 'the input is not a program');
+  return { input, job };
+}
 
+/** Turns a part, a path or a plan file into a plan that fits the machine. Once the file is read, it blocks until done. */
+export async function planJob(
+  file: InputFile,
+  jobOptions: JobOptions,
+  machine: Machine,
+  onProgress: ProgressListener = () => {},
+  toleranceShare = 1,
+): Promise<PlannedJob> {
+  const { input, job } = await openJob(file, jobOptions, machine, onProgress, toleranceShare);
+  const { options } = job;
   const { plan, design, ...outcome } = planInput(input, job);
   if (design) [plan.toleranceMm, plan.scallopMm] = [outcome.toleranceMm, options.scallop ?? JOB_DEFAULTS.scallop];
   if (options.chordFeeds)

@@ -5,6 +5,7 @@ import type { LimitUse } from '../../hil-sim/measure/limit-meter.js';
 import { describeScan } from '../../planner/clouds/scan-report.js';
 import type { PlanSummary } from '../../planner/plan-job.js';
 import type { Simulation } from '../offline/simulate.js';
+import { choiceRows } from './cutter-rows.js';
 import { formatCount, formatDuration, formatError, type Row } from './output.js';
 
 const rounded = (mm: number): number => Number(mm.toFixed(3));
@@ -29,6 +30,7 @@ export function planRows(summary: PlanSummary): Row[] {
   const rows: Row[] = [
     ['Input', `${input.name} (${input.format}, ${input.units})`],
     ...toolRows(summary.tools),
+    ...(part ? choiceRows(part.cutters) : []),
     ['Plan', `${formatCount(summary.moves, 'move')}, ${formatCount(summary.controlPoints, 'control point')}`],
     ['Length', lengths.map(([kind, mm]) => `${kind} ${mm.toFixed(1)} mm`).join(', ')],
     ['Extent', formatBox(summary.boundsMm)],

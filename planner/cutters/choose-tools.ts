@@ -29,6 +29,8 @@ export interface ChoiceSettings extends MapSettings, WorkSettings {
   part: Shape;
   /** What the contact query was made from. */
   design: Extract<Shape, { kind: 'cloud' | 'mesh' }>;
+  /** Triangles that lie on it. */
+  skin?: Float64Array | undefined;
   /** Absent when only finishing is planned. */
   stock?: Solid | undefined;
   /** The user named no library. */
@@ -74,10 +76,11 @@ function leftBy(finishers: ToolReach[], spots: readonly Spot[], gapMm: number, m
 /** The tools that cut a part in the least time, to the finish that the whole library could give. See docs/cutters.md. */
 export function chooseTools(contact: ContactQuery, library: readonly Tool[], settings: ChoiceSettings): ToolChoice {
   const { design, stock, scallopMm, onProgress = () => {} } = settings;
+  const skin = settings.skin ?? (design.kind === 'mesh' ? design.triangles : undefined);
   const gapMm = scallopMm + settings.toleranceMm;
   const isBrief = library.length === 1 && settings.points === undefined;
   const spotsOf = (count: number): Spot[] =>
-    design.kind === 'mesh' ? spotsOnMesh(contact, design.triangles, count, gapMm) : spotsFromAbove(contact, count);
+    skin ? spotsOnMesh(contact, skin, count, gapMm) : spotsFromAbove(contact, count);
   const hasRound = library.some(isRound);
   const reach = (spots: Spot[], tool: Tool): ToolReach =>
     reachOf(contact, spots, tool, hasRound && isSquare(tool), settings);
