@@ -1,0 +1,110 @@
+import { ahead, apart, bearing, type Hand, type Layer, type Point, type Pose } from './layer.js';
+import { rounded, step, TURN_IN_RAD } from './stepping.js';
+
+/** The stock's edge is looked for at this many places on the front half of the cutter. */
+const FEELERS = 24;
+const HALVINGS = 4;
+/** A pass is steered this many steps at a time, then rounded and cut. The last few are steered again, unrounded as they are. */
+const STRETCH_STEPS = 40;
+const LOOSE_STEPS = 4;
+/** A pass goes on through air for this many radii, in case there is more. */
+const COAST_RADII = 1.5;
+/** A pass that would have to turn further than this in one step is at a dead end. */
+const DEAD_END_RAD = 1.9;
+
+/**
+ * The direction that keeps the width of cut, or nothing if there is no stock ahead. It holds the point where the
+ * cutter meets the stock's edge at a set distance to one side, so the path is an offset of that edge wherever the edge
+ * is straight, and swings wide of it wherever an offset would bury the cutter.
+ */
+function steer(layer: Layer, at: Pose, hand: Hand, uncut: readonly Point[]): number | undefined {
+  const { remaining, sizes, stepMm, core, fitMm } = layer.space;
+  const sweptMm = sizes.clearingMm - remaining.cornerMm - fitMm;
+  const feelerMm = Math.max(0.3 * sizes.clearingMm, Math.min(core.radiusMm, sweptMm) - remaining.cornerMm);
+  const centre = ahead(at, at.rad, stepMm / 2);
+  const isStock = (rad: number): boolean => {
+    const x = centre.x + feelerMm * Math.cos(rad);
+    const y = centre.y + feelerMm * Math.sin(rad);
+    if (remaining.topAt(x, y) <= layer.clearedZ) return false;
+    for (let i = uncut.length - 3; i >= 0; i--)
+      if ((uncut[i]!.x - x) ** 2 + (uncut[i]!.y - y) ** 2 < feelerMm * feelerMm) return false;
+    return true;
+  };
+  const pitchRad = (hand * Math.PI) / FEELERS;
+  for (let i = 0; i <= FEELERS; i++) {
+    let stockRad = at.rad + (FEELERS / 2 - i) * pitchRad;
+    if (!isStock(stockRad)) continue;
+    for (let k = 0, airRad = stockRad + pitchRad; k < HALVINGS; k++) {
+      const middleRad = (airRad + stockRad) / 2;
+      if (isStock(middleRad)) stockRad = middleRad;
+      else airRad = middleRad;
+    }
+    return stockRad + hand * Math.asin(Math.max(-0.9, Math.min(0.98, (sweptMm - sizes.widthMm) / feelerMm)));
+  }
+  return undefined;
+}
+
+/**
+ * One pass along the edge of the stock, in stretches that each start where the last ended. Each must be cut before the
+ * next is asked for, since a pass that comes round follows the edge that it left itself.
+ */
+export function* followFront(layer: Layer, start: Pose, hand: Hand): Generator<Point[]> {
+  const coastSteps = Math.ceil((COAST_RADII * layer.space.sizes.radiusMm) / layer.space.stepMm);
+  let path: Pose[] = [start];
+  for (let ended = false; !ended; ) {
+    const fixed = path.length;
+    let lastCut = fixed - 1;
+    while (!ended && (path.length < STRETCH_STEPS || lastCut < path.length - 1)) {
+      const at = path.at(-1)!;
+      const steeredRad = steer(layer, at, hand, path);
+      const turnRad = steeredRad === undefined ? (at.onWall ? -TURN_IN_RAD : 0) : hand * (steeredRad - at.rad);
+      const next =
+        turnRad < DEAD_END_RAD ? step(layer, at, at.rad + hand * Math.max(-TURN_IN_RAD, turnRad), hand) : undefined;
+      if (next) path.push(next);
+      if (next && steeredRad !== undefined) lastCut = path.length - 1;
+      ended = !next || path.length - 1 - lastCut > coastSteps || path.length > 4 * STRETCH_STEPS;
+    }
+    if (lastCut < fixed) return;
+    const points = rounded(layer, path.slice(0, lastCut + 2), hand, fixed);
+    if (!ended) points.length -= LOOSE_STEPS;
+    yield points.slice(fixed - 1);
+    const [before, last] = points.slice(-2) as [Point, Point];
+    const rad = bearing(before, last);
+    path = [
+      { x: before.x, y: before.y, rad },
+      { x: last.x, y: last.y, rad, onWall: path[points.length - 1]!.onWall ?? false },
+    ];
+  }
+}
+
+const SLIDE_SCAN_RAD = Math.PI / 9;
+const MOST_SLIDES = 5000;
+
+/**
+ * Where a pass should start so as to take the whole of an edge. From a place in the air that faces the stock, this
+ * slides back along the edge until it meets a wall. An edge that closes on itself is started at that first place.
+ */
+export function startOfFront(layer: Layer, facing: Pose, hand: Hand): Pose {
+  const slideMm = 2 * layer.space.stepMm;
+  const here = { ...facing, rad: facing.rad + (hand * Math.PI) / 4 };
+  let at: Pose = { ...facing, rad: facing.rad - (hand * Math.PI) / 2 };
+  const firstRad = at.rad;
+  for (let slides = 0; slides < MOST_SLIDES; slides++) {
+    let inStock: Pose | undefined;
+    let next = ahead(at, at.rad + 3 * hand * SLIDE_SCAN_RAD, slideMm);
+    while (layer.hasWork(next)) {
+      inStock = next;
+      if (hand * (at.rad - next.rad) > Math.PI) return here;
+      next = ahead(at, next.rad - hand * SLIDE_SCAN_RAD, slideMm);
+    }
+    const blocked = [next, inStock].find((pose) => pose && !layer.allows(pose));
+    if (blocked) {
+      const wall = layer.wallBetween(at, blocked, HALVINGS);
+      const { x, y } = layer.hasWork(wall) ? at : wall;
+      return { x, y, rad: at.rad + (hand * Math.PI) / 2, onWall: true };
+    }
+    at = next;
+    if ((slides > 3 && apart(at, facing) < slideMm) || Math.abs(at.rad - firstRad) > 4 * Math.PI) break;
+  }
+  return here;
+}

@@ -1,0 +1,80 @@
+import type { Solid } from '../../config/stock.js';
+import type { Tool } from '../../config/tools.js';
+import type { ContactQuery } from '../../geometry/contact/contact.js';
+import type { Cutter } from '../../geometry/cutter/cutter.js';
+import { bullCutter, type OutlineCorner, outlineCutter } from '../../geometry/cutter/shapes.js';
+import type { Vec3 } from '../../geometry/vector.js';
+import { cutterOf } from '../cutters/cutter-of.js';
+import { guardedContact, type StockTops } from '../cutters/guarded-contact.js';
+
+export interface Obstacles {
+  part: ContactQuery;
+  clamps: readonly Solid[];
+  allowanceMm: number;
+  floorAllowanceMm: number;
+}
+
+/** All within `allowanceMm` of the cutter when it strays sideways by up to `strayMm`. Its tip is that much lower. */
+function enlarged(tool: Tool, strayMm: number, allowanceMm: number): Cutter {
+  const cutter = cutterOf(tool);
+  if (cutter.toroidal) return bullCutter(tool.diameter + 2 * (strayMm + allowanceMm), cutter.cornerMm + allowanceMm);
+  const own: OutlineCorner[] =
+    tool.shape === 'profile'
+      ? tool.outline
+      : [
+          { radius: tool.shape === 'cone' ? (tool.tipDiameter ?? 0) / 2 : 0, height: 0 },
+          { radius: cutter.radiusMm, height: cutter.heightAt(cutter.radiusMm) },
+        ];
+  const corners = (own[0]!.height > 0 ? [{ radius: 0, height: 0 }, ...own] : own).map((corner) => ({
+    ...corner,
+    radius: corner.radius + strayMm,
+  }));
+  const rads = corners.map(({ radius, height }, i) =>
+    Math.atan2(height - (corners[i - 1]?.height ?? 0), radius - (corners[i - 1]?.radius ?? 0)),
+  );
+  return outlineCutter(
+    corners.map(({ radius, height, cornerRadius = 0 }, i) => {
+      const [fromRad, toRad] = [rads[i]!, rads[i + 1] ?? Math.PI / 2];
+      const outMm = allowanceMm / Math.cos((toRad - fromRad) / 2);
+      return {
+        radius: radius + outMm * Math.sin((fromRad + toRad) / 2),
+        height: i === 0 ? 0 : height + allowanceMm - outMm * Math.cos((fromRad + toRad) / 2),
+        cornerRadius: cornerRadius + allowanceMm,
+      };
+    }),
+  );
+}
+
+/**
+ * Where a tool may be, if it is to leave the allowance and hit nothing even when it strays sideways by `strayMm`.
+ * Layers are level, so they need no such margin in height, and flats keep just the allowance.
+ */
+export class KeepOut {
+  private readonly contact: ContactQuery;
+  private readonly cutter: Cutter;
+  /** From the tool's tip down to the enlarged cutter's. */
+  private readonly lowerMm: number;
+
+  /** With `stock`, the shank and the holder keep clear of that too. */
+  constructor(obstacles: Obstacles, tool: Tool, strayMm: number, stock?: StockTops) {
+    const { part, clamps, allowanceMm, floorAllowanceMm } = obstacles;
+    this.lowerMm = floorAllowanceMm;
+    this.cutter = enlarged(tool, strayMm, allowanceMm);
+    // The tool as measured from that lower tip.
+    const longer = { ...tool, fluteLength: (tool.fluteLength ?? tool.diameter) + floorAllowanceMm };
+    if (tool.stickout !== undefined) longer.stickout = tool.stickout + floorAllowanceMm;
+    this.contact = guardedContact(part, longer, { clamps, stock, toleranceMm: strayMm });
+  }
+
+  /** The lowest that the tip may go at a place, or exactly `floorZ`. */
+  lowestZ(x: number, y: number, floorZ: number): number {
+    const loweredZ = floorZ - this.lowerMm;
+    const z = this.contact.drop(this.cutter, x, y, loweredZ);
+    return z > loweredZ ? z + this.lowerMm : floorZ;
+  }
+
+  clears(from: Vec3, to: Vec3): boolean {
+    const { lowerMm } = this;
+    return this.contact.clears(this.cutter, [from[0], from[1], from[2] - lowerMm], [to[0], to[1], to[2] - lowerMm]);
+  }
+}
