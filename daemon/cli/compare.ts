@@ -75,8 +75,7 @@ async function run(scan: string, part: string, flags: Flags): Promise<void> {
   const rows = rowsOf(compared.summary);
   if (report !== undefined) {
     const { comparisonPage } = await import('../report/comparison-page.js');
-    writePage(report, comparisonPage(compared));
-    rows.push(['Written', report]);
+    rows.push(writePage(report, comparisonPage(compared)));
   }
   printResult(compared.summary, rows, flags.json);
 }

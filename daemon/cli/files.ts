@@ -1,8 +1,9 @@
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { ArcmillError } from '../../config/errors.js';
 import { readJson } from '../../planner/readers/json.js';
 import { checkFileSize } from '../../planner/readers/read-input.js';
-import { causeOf } from '../store/whole-file.js';
+import { causeOf, checkOutput } from '../store/whole-file.js';
 import { printWarnings } from './output.js';
 
 export function readUserFile(path: string): Uint8Array {
@@ -24,6 +25,21 @@ export function readUserFile(path: string): Uint8Array {
     });
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** Refuses, before any work, outputs that cannot be written or that would replace an input or one another. */
+export function checkOutputs(outputs: (string | undefined)[], inputs: (string | undefined)[]): void {
+  const paths = outputs.filter((path) => path !== undefined);
+  for (const [i, path] of paths.entries()) {
+    checkOutput(path, inputs);
+    if (paths.slice(0, i).some((other) => resolve(other) === resolve(path)))
+      throw new ArcmillError({
+        code: 'OPTION_UNUSABLE',
+        message: 'Two outputs have this name, so one would replace the other.',
+        remedy: 'Give each its own name.',
+        place: { file: path },
+      });
   }
 }
 

@@ -2,8 +2,10 @@ import type { Command } from 'commander';
 import type { Machine } from '../../config/machine.js';
 import { planChunks } from '../../planner/plan-file/write-plan.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
-import { checkOutput, writeWhole } from '../store/whole-file.js';
-import { readUserFile } from './files.js';
+import { refuseFailed, verifyPlan } from '../offline/verify-plan.js';
+import { writeWhole } from '../store/whole-file.js';
+import { planForChecks } from './checks.js';
+import { checkOutputs, readUserFile } from './files.js';
 import {
   addJobOptions,
   addJsonOption,
@@ -13,7 +15,8 @@ import {
   jobOptionsOf,
   loadMachine,
 } from './options.js';
-import { printResult, withProgress } from './output.js';
+import { printResult, type Row, withProgress } from './output.js';
+import { addReportOption, writeReport } from './report.js';
 import { planRows } from './summary-rows.js';
 
 export function planFile(input: string, flags: JobFlags, machine: Machine): Promise<PlannedJob> {
@@ -22,14 +25,20 @@ export function planFile(input: string, flags: JobFlags, machine: Machine): Prom
   return withProgress((onProgress) => planJob(file, options, machine, onProgress));
 }
 
-async function run(input: string, flags: JobFlags & CommonFlags & { output: string }): Promise<void> {
-  const { output } = flags;
-  checkOutput(output, [input, flags.machine, flags.tools]);
-  const { plan, summary } = await planFile(input, flags, loadMachine(flags.machine));
+async function run(input: string, flags: JobFlags & CommonFlags & { output: string; report?: string }): Promise<void> {
+  const { output, report } = flags;
+  checkOutputs([output, report], [input, flags.machine, flags.tools]);
+  const machine = loadMachine(flags.machine);
+  const checked = report === undefined ? undefined : await planForChecks(input, flags, machine);
+  const { plan, summary } = checked?.job ?? (await planFile(input, flags, machine));
   writeWhole(output, (write) => {
     for (const chunk of planChunks(plan)) write(chunk);
   });
-  printResult(summary, [...planRows(summary), ['Written', output]], flags.json);
+  const rows: Row[] = [...planRows(summary), ['Written', output]];
+  if (report === undefined || !checked) return printResult(summary, rows, flags.json);
+  const inspection = await withProgress(async (onProgress) => verifyPlan(plan, checked.setup, onProgress));
+  printResult(summary, [...rows, await writeReport(report, checked, machine, inspection)], flags.json);
+  refuseFailed(inspection.verification, input);
 }
 
 export function registerPlan(program: Command): void {
@@ -38,7 +47,7 @@ export function registerPlan(program: Command): void {
     .description('turn a part or a path into a plan file')
     .argument('<input>', 'STL, NURBS part, NURBS curves, point list or plan')
     .requiredOption('-o, --output <plan.json>', 'where to write the plan');
-  addJsonOption(addJobOptions(addMachineOption(command)))
+  addJsonOption(addJobOptions(addMachineOption(addReportOption(command))))
     .addHelpText(
       'after',
       `

@@ -4,15 +4,18 @@ import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
 import { simulateCut } from '../offline/simulate-cut.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
-import { checkOutput, writeWhole } from '../store/whole-file.js';
+import { writeWhole } from '../store/whole-file.js';
 import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planForChecks } from './checks.js';
 import { addExamples } from './daemon-options.js';
+import { checkOutputs } from './files.js';
 import { addJobOptions, addJsonOption, addMachineOption, loadMachine } from './options.js';
 import { printResult, withProgress } from './output.js';
+import { addReportOption, startReport } from './report.js';
 import { formatLimitUse, motionRows, planRows } from './summary-rows.js';
 
 interface SimulateFlags extends CheckFlags {
   trace?: string;
+  report?: string;
   wholeSteps?: boolean;
 }
 
@@ -28,16 +31,20 @@ function withTrace<Result>(path: string | undefined, task: (trace?: TraceWriter)
 
 async function run(input: string, flags: SimulateFlags): Promise<void> {
   const { trace, wholeSteps = false } = flags;
-  if (trace !== undefined) checkOutput(trace, inputsOf(input, flags));
+  checkOutputs([trace, flags.report, flags.cutStock], inputsOf(input, flags));
   const machine = loadMachine(flags.machine);
   const { job, setup } = await planForChecks(input, flags, machine);
+  const report = flags.report === undefined ? undefined : await startReport(flags.report, { job, setup }, machine);
   const { simulation, inspection } = await withProgress(async (onProgress) => {
     const { simulation, judge } = withTrace(trace, (writer) =>
       simulateCut(job.plan, setup, {
         machine,
         wholeSteps,
         onProgress,
-        onSetpoint: (timeS, positionMm) => writer?.add(timeS, positionMm),
+        onSetpoint: (timeS, positionMm, command) => {
+          writer?.add(timeS, positionMm);
+          report?.add(timeS, positionMm, command);
+        },
       }),
     );
     return { simulation, inspection: judge() };
@@ -46,6 +53,7 @@ async function run(input: string, flags: SimulateFlags): Promise<void> {
   const { verification } = inspection;
   const rows = [...planRows(job.summary), ...motionRows(simulation, machine), ...concludeChecks(inspection, flags)];
   if (trace !== undefined) rows.push(['Written', trace]);
+  if (report) rows.push(report.write(simulation, inspection));
   const result = { ...job.summary, ...simulation, verification };
   printResult(result, rows, flags.json);
   if (exceedsLimits(simulation.limitUse))
@@ -65,8 +73,8 @@ export function registerSimulate(program: Command): void {
     .option('--trace <trace.csv>', 'write every setpoint')
     .option('--whole-steps', "round each axis to the machine's steps");
   addExamples(
-    addJsonOption(addJobOptions(addCheckOptions(addMachineOption(command)))),
-    'simulate relief.stl --cut-stock cut.stl',
+    addJsonOption(addJobOptions(addCheckOptions(addMachineOption(addReportOption(command))))),
+    'simulate relief.stl --cut-stock cut.stl --report relief.html',
     'simulate relief.plan.json --part relief.stl --machine mill.json',
     'simulate curve.json --machine highspeed --tolerance 0.001 --trace trace.csv --json',
   ).action(run);

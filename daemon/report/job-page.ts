@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { Machine } from '../../config/machine.js';
 import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
+import type { Setup } from '../../hil-sim/verify/job.js';
 import type { Inspection, Verification } from '../../hil-sim/verify/verification.js';
-import type { CutterReport } from '../../planner/cutters/cutter-report.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
 import { formatCount, formatDuration, formatError } from '../cli/output.js';
 import { formatLimitUse, motionRows, planRows } from '../cli/summary-rows.js';
@@ -16,14 +16,15 @@ import type { MotionData, Tone } from './view-data.js';
 
 export interface SimulatedJob {
   job: PlannedJob;
+  setup: Setup;
   machine: Machine;
   simulation: Simulation;
   recorder: MotionRecorder;
-  inspection: Inspection | undefined;
+  inspection: Inspection;
 }
 
-function verdictOf({ limitUse }: Simulation, verification: Verification | undefined): Page['verdict'] {
-  const findings = verification?.findings ?? [];
+function verdictOf({ limitUse }: Simulation, verification: Verification): Page['verdict'] {
+  const { findings } = verification;
   const failures = findings.filter(({ fails }) => fails);
   if (exceedsLimits(limitUse))
     return { tone: 'bad', word: 'Failed', text: `The motion exceeds a limit: ${formatLimitUse(limitUse)}.` };
@@ -35,7 +36,7 @@ function verdictOf({ limitUse }: Simulation, verification: Verification | undefi
     };
   if (findings.length > 0)
     return { tone: 'warn', word: 'Passed, with findings', text: 'Nothing fails, but see the findings before you cut.' };
-  if (!verification?.gouge)
+  if (!verification.gouge)
     return {
       tone: 'warn',
       word: 'Passed, in part',
@@ -47,7 +48,7 @@ function verdictOf({ limitUse }: Simulation, verification: Verification | undefi
 }
 
 function figuresOf({ job, simulation, machine, inspection }: SimulatedJob): Page['figures'] {
-  const { gouge, leftover, contourError, toleranceMm, findings = [] } = inspection?.verification ?? {};
+  const { gouge, leftover, contourError, toleranceMm, findings } = inspection.verification;
   const toneOf = (kind: string): Tone | undefined => {
     const worst = findings.find((finding) => finding.kind === kind);
     return worst && (worst.fails ? 'bad' : 'warn');
@@ -114,12 +115,12 @@ function cuts({ operations }: Verification, { operations: swatches }: MotionData
 export function jobPage(simulated: SimulatedJob): string {
   const { job, machine, simulation, recorder, inspection } = simulated;
   const { plan, summary } = job;
-  const verification = inspection?.verification;
+  const { verification } = inspection;
   const { startsS, ...recorded } = recorder.read();
   const operations = operationSwatches(plan).map((one, i) => ({ ...one, fromS: startsS[i] ?? recorded.seconds }));
   const motion = { ...recorded, operations };
-  const scene = jobScene(job, inspection);
-  const cutters = (summary.part as { cutters?: CutterReport } | undefined)?.cutters;
+  const scene = jobScene(job, simulated.setup, inspection);
+  const cutters = summary.part?.cutters;
   const tools = new Set(plan.operations.flatMap(({ tool }) => tool ?? [])).size;
   const counts = [formatCount(plan.operations.length, 'operation'), ...(tools > 0 ? [formatCount(tools, 'tool')] : [])];
   return renderPage({
@@ -131,12 +132,12 @@ export function jobPage(simulated: SimulatedJob): string {
     beside: [
       scene.markers.length > 0 && section('Findings', markerList(scene.markers)),
       times(motion),
-      sentences('Not checked', verification?.unchecked ?? []),
+      sentences('Not checked', verification.unchecked),
     ],
     below: [
       sentences('Warnings', summary.warnings),
       section('Motion', html`<div id="plots"></div>`),
-      verification && cuts(verification, motion),
+      cuts(verification, motion),
       cutters && cutterTable(cutters),
       section('The job', facts([...planRows(summary), ...motionRows(simulation, machine)])),
     ],

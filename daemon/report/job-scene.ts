@@ -1,8 +1,8 @@
-import { JOB_DEFAULTS } from '../../config/job.js';
 import type { Solid } from '../../config/stock.js';
 import { describeTool } from '../../config/tools.js';
 import { type Box, distance, pointAt } from '../../geometry/vector.js';
 import { Gauge } from '../../hil-sim/scan/gauge.js';
+import type { Setup } from '../../hil-sim/verify/job.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import type { Plan } from '../../planner/plan-file/plan.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
@@ -54,10 +54,11 @@ function inspected(
   coarse: MeshData,
   plan: Plan,
   { verification, deviationAt, reachable }: Inspection,
+  scallopMm: number,
 ): { surface: MeshData; colourings: Colouring[] } {
   const { xyz, corners, triangleOf } = subdivided(coarse);
   const gauge = new Gauge(trianglesOfMesh(coarse));
-  const finishedMm = verification.toleranceMm + (plan.scallopMm ?? JOB_DEFAULTS.scallop);
+  const finishedMm = verification.toleranceMm + scallopMm;
   const scale = deviationScale(verification.toleranceMm, finishedMm, (verification.leftover?.p999Mm ?? 0) / finishedMm);
   const numbers = [...new Set(plan.operations.flatMap(({ tool }) => tool ?? []))];
   const { length } = triangleOf;
@@ -94,11 +95,11 @@ function inspected(
 const cornersOf = ({ min, max }: Box): number[] => [...min, ...max];
 
 /** With no design, the surface is the stock as it was cut, if there is a stock. */
-export function jobScene({ plan, design, summary }: PlannedJob, inspection: Inspection | undefined): SceneData {
-  const triangles = design ? trianglesOfPart(design, summary.input.name).triangles : inspection?.stockTriangles();
+export function jobScene({ plan, design, summary }: PlannedJob, setup: Setup, inspection: Inspection): SceneData {
+  const triangles = design ? trianglesOfPart(design, summary.input.name).triangles : inspection.stockTriangles();
   const coarse = triangles?.length ? displayMesh(triangles) : undefined;
-  const stock = plan.stock && meshOfSolid(plan.stock);
-  const clamps = (plan.clamps ?? []).map(meshOfSolid);
+  const stock = setup.stock && meshOfSolid(setup.stock);
+  const clamps = (setup.clamps ?? []).map(meshOfSolid);
   const bounds = boundsOfPoints(
     cornersOf(summary.boundsMm),
     ...[coarse, stock, ...clamps].map((mesh) => mesh?.xyz ?? []),
@@ -106,8 +107,8 @@ export function jobScene({ plan, design, summary }: PlannedJob, inspection: Insp
   const swatches = operationSwatches(plan);
   return {
     bounds,
-    ...(coarse && design && inspection?.verification.gouge
-      ? inspected(coarse, plan, inspection)
+    ...(coarse && design && inspection.verification.gouge
+      ? inspected(coarse, plan, inspection, setup.scallopMm)
       : { surface: coarse, colourings: [] }),
     stock,
     clamps,
@@ -115,7 +116,7 @@ export function jobScene({ plan, design, summary }: PlannedJob, inspection: Insp
       ...swatches[i]!,
       ...line,
     })),
-    markers: (inspection?.verification.findings ?? []).map(({ atMm, tipMm, message, fails }, i) => ({
+    markers: inspection.verification.findings.map(({ atMm, tipMm, message, fails }, i) => ({
       atMm: atMm ?? tipMm,
       tag: String(i + 1),
       label: message,

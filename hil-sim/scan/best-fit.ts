@@ -6,13 +6,12 @@ import type { Gauge } from './gauge.js';
 
 /** With fewer points on the design, six unknowns would soak up the very deviations that are sought. */
 export const LEAST_FIT_POINTS = 30;
-const POINTS = { search: 400, rough: 3000, fine: 40_000 };
-const ROUNDS = { search: 25, rough: 60, trimmed: 25, fine: 8 };
+const POINTS = { search: 400, side: 1000, rough: 3000, fine: 40_000 };
+const ROUNDS = { search: 25, rough: 60, side: 6, fine: 8 };
 /** Tukey's biweight ignores a point this many standard deviations off. */
 const TUKEY = 4.685;
-/** A cut-off that keeps only the better half or so of the points, as least trimmed squares does (Rousseeuw 1984). */
-const TRIMMED = 1.2;
-/** The trimmed fit is taken only if it shrinks the scatter of this share of the points to this share. */
+const SIDES = { count: 8, keptShare: 0.65 };
+/** A fit without one side is taken only if it shrinks the scatter of this share of the points to this share. */
 const CLEARLY_BETTER = { points: 0.7, scatter: 0.6 };
 /** The standard deviation of normal noise over its median size. */
 const SIGMA_PER_MEDIAN = 1.4826;
@@ -39,9 +38,8 @@ export interface Fit {
 interface Limits {
   rounds: number;
   reachMm: number;
-  /** Points beyond both of these count for nothing. The first halves each round. */
+  /** Nearer points count, however small the scatter is. It halves each round. */
   cutMm: number;
-  cutSigmas?: number;
 }
 
 interface Match {
@@ -99,12 +97,7 @@ function turningBy(vector: Vec3): Placement {
 }
 
 /** One Gauss-Newton step of the weighted deviations, along the motions that the shape fixes. */
-function stepFrom(
-  placement: Placement,
-  matches: Match[],
-  leastCutMm: number,
-  cutSigmas: number,
-): Fit & { movedMm: number } {
+function stepFrom(placement: Placement, matches: Match[], leastCutMm: number): Fit & { movedMm: number } {
   const middleMm = matches.reduce<Vec3>((sum, { point }) => plusScaled(sum, 1 / matches.length, point), [0, 0, 0]);
   const radiusMm =
     Math.sqrt(matches.reduce((sum, { point }) => sum + distance(point, middleMm) ** 2, 0) / matches.length) || 1;
@@ -114,7 +107,7 @@ function stepFrom(
   const [stiffness, precision, pull] = [square(), square(), [0, 0, 0, 0, 0, 0]];
   let total = 0;
   for (const { point, normal, deviationMm, facing } of matches) {
-    const share = deviationMm / Math.max(leastCutMm, cutSigmas * sigmasMm[facing]!);
+    const share = deviationMm / Math.max(leastCutMm, TUKEY * sigmasMm[facing]!);
     if (Math.abs(share) >= 1) continue;
     const weight = (1 - share * share) ** 2;
     const trust = weight / Math.max(leastSigmaMm, sigmasMm[facing]!) ** 2;
@@ -152,7 +145,7 @@ function refine(start: Placement, points: Vec3[], gauge: Gauge, limits: Limits):
     const placement = fit?.placement ?? start;
     const matches = matchesOf(points, placement, gauge, limits.reachMm);
     if (matches.length < LEAST_FIT_POINTS) return undefined;
-    const { movedMm, ...next } = stepFrom(placement, matches, cutMm, limits.cutSigmas ?? TUKEY);
+    const { movedMm, ...next } = stepFrom(placement, matches, cutMm);
     fit = next;
     if (movedMm < SETTLED_MM && cutMm < LEAST_SIGMA_MM) break;
   }
@@ -168,13 +161,21 @@ function scatterOf(matches: Match[]): number {
   return Math.exp((logs[0]! + logs[1]! + logs[2]!) / matches.length);
 }
 
-/** A large defect to one side can tilt a fit until it hides in the scatter. Fitting the better half shakes it off. */
+/** A large defect to one side can tilt a fit until it hides in the scatter, so the fit is also tried without each side. */
 function withoutTilt(fit: Fit, points: Vec3[], gauge: Gauge, reachMm: number): Fit {
-  const limits = { rounds: ROUNDS.trimmed, reachMm, cutMm: 0 };
-  const trimmed = refine(fit.placement, points, gauge, { ...limits, cutSigmas: TRIMMED });
-  const other = trimmed && refine(trimmed.placement, points, gauge, limits);
+  const limits = { rounds: ROUNDS.side, reachMm, cutMm: 0 };
   const scatterAt = ({ placement }: Fit): number => scatterOf(matchesOf(points, placement, gauge, reachMm));
-  return other && scatterAt(other) < CLEARLY_BETTER.scatter * scatterAt(fit) ? other : fit;
+  let best = { fit, scatterMm: CLEARLY_BETTER.scatter * scatterAt(fit) };
+  for (let side = 0; side < SIDES.count; side++) {
+    const angleRad = (2 * Math.PI * side) / SIDES.count;
+    const along = ([x, y]: Vec3): number => x * Math.cos(angleRad) + y * Math.sin(angleRad);
+    const mostMm = quantile(points.map(along), SIDES.keptShare);
+    const rest = points.filter((point) => along(point) <= mostMm);
+    const other = refine(fit.placement, rest, gauge, limits);
+    const scatterMm = other ? scatterAt(other) : Infinity;
+    if (other && scatterMm < best.scatterMm) best = { fit: other, scatterMm };
+  }
+  return best.fit;
 }
 
 export function middleOf({ min, max }: Box): Vec3 {
@@ -217,7 +218,6 @@ export function bestFit(xyz: Float64Array, gauge: Gauge, reachMm: number): Fit |
     const best = tried.reduce((best, next) => (next.missMm < best.missMm / 2 ? next : best), { found: fit, missMm });
     if (best.found && best.found !== fit) fit = roughly(best.found.placement);
   }
-  fit &&= withoutTilt(fit, some, gauge, reachMm);
-  if (!fit || xyz.length <= 3 * POINTS.rough) return fit;
-  return refine(fit.placement, sampleOf(xyz, POINTS.fine), gauge, { rounds: ROUNDS.fine, reachMm, cutMm: 0 });
+  fit &&= withoutTilt(fit, sampleOf(xyz, POINTS.side), gauge, reachMm);
+  return fit && refine(fit.placement, sampleOf(xyz, POINTS.fine), gauge, { rounds: ROUNDS.fine, reachMm, cutMm: 0 });
 }
