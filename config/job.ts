@@ -62,6 +62,10 @@ export type Direction = (typeof DIRECTIONS)[number];
 export const ENTRIES = ['helix', 'ramp'] as const;
 export type Entry = (typeof ENTRIES)[number];
 
+/** Where the cutter runs: on the lines of a drawing, beside them, or over all that they enclose. */
+export const CUTS = ['on', 'outside', 'inside', 'pocket'] as const;
+export type Cut = (typeof CUTS)[number];
+
 /** The most that ‖C′‖ may differ from 1 in any plan, whether fitted here or read from a file. */
 export const MAX_PARAMETER_ERROR = 0.05;
 
@@ -134,6 +138,14 @@ export const jobOptionsSchema = z
     stepOver: between(0.001, 500, 'mm'),
     direction: z.enum(DIRECTIONS),
     entry: z.enum(ENTRIES),
+    cut: z.enum(CUTS),
+    /** Below the drawing. */
+    depth: between(0.001, 2000, 'mm'),
+    layers: z.array(z.string().min(1, 'must name a layer').max(255)).min(1).max(1000),
+    /** For each contour. */
+    tabs: between(0, 100).int('must be a whole number'),
+    tabWidth: between(0.1, 1000, 'mm'),
+    tabHeight: between(0.01, 2000, 'mm'),
     chordFeeds: z.boolean(),
     blockDelete: z.boolean(),
     compensation: z.enum(COMPENSATIONS),
@@ -144,7 +156,14 @@ export const jobOptionsSchema = z
 
 export type JobOptions = z.input<typeof jobOptionsSchema>;
 
-export const JOB_DEFAULTS = { tolerance: 0.01, scallop: 0.01, parameterError: 0.005, allowance: 0.3 } as const;
+export const JOB_DEFAULTS = {
+  tolerance: 0.01,
+  scallop: 0.01,
+  parameterError: 0.005,
+  allowance: 0.3,
+  tabWidth: 5,
+  tabHeight: 1.5,
+} as const;
 
 export function parseJobOptions(data: unknown): JobOptions {
   const remedy = 'Correct the option; docs/cli.md lists them all.';

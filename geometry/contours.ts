@@ -11,10 +11,13 @@ export interface Contour {
 /** Curves that were drawn in a row, such as those of one polyline. */
 export type Stroke = Omit<Contour, 'closed'>;
 
+/** Ends within this share of the tolerance were meant to meet. Planning bridges a little more. */
+export const GAP_SHARE = 0.49;
+
 const startOf = (curves: Curve[]): Vec3 => curves[0]!.controlPoints[0]!;
 const endOf = (curves: Curve[]): Vec3 => curves.at(-1)!.controlPoints.at(-1)!;
 
-function reversed(curves: Curve[]): Curve[] {
+export function reversed(curves: Curve[]): Curve[] {
   return curves.toReversed().map(({ degree, knots, controlPoints, weights }) => ({
     degree,
     knots: knots.toReversed().map((knot) => knots.at(-1)! - knot),

@@ -4,6 +4,7 @@ import { arcLengthOf } from '../geometry/nurbs/arc-length.js';
 import { type Box, distance, pointAt, type Vec3 } from '../geometry/vector.js';
 import { measurePlan } from './plan-file/measure-plan.js';
 import { measureProgram } from './program/walk-program.js';
+import { layersOf } from './readers/dxf/layers.js';
 import type { Content } from './readers/input.js';
 import { type InputFile, readInput, type SetUpOptions } from './readers/read-input.js';
 
@@ -17,6 +18,8 @@ interface Contents {
   tools?: Tool[];
   /** Every tool that a program loads, whether or not it gives the shape. */
   toolNumbers?: number[];
+  /** Those of a drawing that have lines to cut. */
+  layers?: string[];
 }
 
 export interface Inspection extends Contents {
@@ -71,6 +74,7 @@ function contentsOf(content: Content): Contents {
       return {
         counts: { closedContours, openContours: content.contours.length - closedContours, curves: curves.length },
         lengthMm: sum(curves, (curve) => arcLengthOf(curve)),
+        layers: layersOf(content.contours),
       };
     }
     case 'polylines': {

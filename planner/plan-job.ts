@@ -4,6 +4,8 @@ import type { Machine } from '../config/machine.js';
 import { DEFAULT_TOOLS, describeTool, parseToolSpec, speedsOf, type Tool } from '../config/tools.js';
 import type { Contour } from '../geometry/contours.js';
 import type { Move } from '../geometry/toolpath.js';
+import { contoursOf, cutsToDepth, type Lines } from './contours/contours-of.js';
+import { type ContourReport, planContours } from './contours/plan-contours.js';
 import { splitByChordFeed } from './fitting/chord-feeds.js';
 import type { FitOptions } from './fitting/fit.js';
 import { checkJobSize, checkJobTime, formatMm } from './job-size.js';
@@ -25,6 +27,8 @@ export interface PlanSummary extends PlanFigures {
   /** For curves and point lists: a bound on how far the plan leaves them. */
   pathErrorMm?: number;
   part?: PartReport;
+  /** For lines that are cut to a depth. */
+  contours?: ContourReport;
   warnings: string[];
 }
 
@@ -47,7 +51,7 @@ interface Job {
   toleranceShare: number;
 }
 
-type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part'> & Omit<PlannedJob, 'summary'>;
+type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part' | 'contours'> & Omit<PlannedJob, 'summary'>;
 
 function warnOfUnused({ options, warnings }: Job, names: (keyof JobOptions)[], reason: string): void {
   const flags = names
@@ -162,6 +166,24 @@ function planFromContours(contours: Contour[], units: Units, job: Job): Outcome 
   return planFromPath({ kind: 'curves', curves }, units, job);
 }
 
+function planToDepth(lines: Lines, job: Job): Outcome {
+  const { options, machine, onProgress } = job;
+  warnOfUnused(job, ['scallop', 'strategy', 'finishOnly'], 'the input is a drawing');
+  const { contours, feed } = contoursOf(lines, options.tolerance ?? JOB_DEFAULTS.tolerance);
+  const fitOptions = fitOptionsOf(job);
+  const { plan, design, report, warnings } = planContours(contours, {
+    ...options,
+    ...fitOptions,
+    feed: options.feed ?? feed,
+    tool: namedTool(job),
+    library: options.tools?.tools ?? DEFAULT_TOOLS,
+    machine,
+    onProgress,
+  });
+  job.warnings.push(...warnings);
+  return { plan, design, toleranceMm: fitOptions.toleranceMm, contours: report };
+}
+
 function checkSpindle(plan: Plan, { machine, file }: Job): void {
   for (const move of movesOf(plan))
     if (move.kind === 'spindle' && Math.abs(move.rpm) > machine.spindle.maxRpm)
@@ -226,6 +248,10 @@ function takePlan(plan: Plan, job: Job): Outcome {
 }
 
 function planInput({ content, units, boundsMm }: Input, job: Job): Outcome {
+  if (content.kind !== 'contours') warnOfUnused(job, ['layers'], 'the input is not a DXF drawing');
+  if (content.kind !== 'contours' && content.kind !== 'curves' && content.kind !== 'polylines')
+    warnOfUnused(job, ['cut', 'depth', 'tabs', 'tabWidth', 'tabHeight'], 'the input is not a drawing');
+  else if (cutsToDepth(job.options)) return planToDepth(content, job);
   switch (content.kind) {
     case 'mesh':
     case 'cloud':

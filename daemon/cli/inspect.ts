@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { inspectInput } from '../../planner/inspect-input.js';
 import type { SetUpOptions } from '../../planner/readers/read-input.js';
+import { quote } from '../../planner/readers/text.js';
 import { isToolLibrary } from '../../planner/readers/tool-libraries/read-tool-library.js';
 import { readUserFile } from './files.js';
 import { addJsonOption, addSetUpOptions, toolUnitsOption } from './options.js';
@@ -23,6 +24,7 @@ async function run(name: string, flags: SetUpOptions & { json?: boolean; toolUni
     ...toolRows(tools),
   ];
   if (toolNumbers.length > tools.length) rows.push(['Tools', toolNumbers.map((number) => `T${number}`).join(', ')]);
+  if (inspection.layers) rows.push(['Layers', inspection.layers.map(quote).join(', ')]);
   if (lengthMm !== undefined) rows.push(['Length', `${lengthMm.toFixed(3)} mm`]);
   if (feeds)
     rows.push(['Feed', `${[...new Set(feeds.map((feed) => Number(feed.toPrecision(6))))].join(' to ')} mm/min`]);

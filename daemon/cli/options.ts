@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ArcmillError } from '../../config/errors.js';
 import {
   COMPENSATIONS,
+  CUTS,
   JOB_DEFAULTS,
   type JobOptions,
   jobOptionsSchema,
@@ -96,6 +97,12 @@ export function addSetUpOptions(command: Command): Command {
       choiceOf('--compensation <source>', 'radii for G41 and G42: from --tools (table), or none', COMPENSATIONS),
     )
     .option('--offsets <system=x:y:z>', 'where a work system lies on the machine; give it once for each', offsetsWith)
+    .option(
+      '--layers <names>',
+      'the layers of a drawing to use, with commas between (default: all visible)',
+      (text, before?: string[]) =>
+        checked('layers', [...(before ?? []), ...text.split(',').map((name) => name.trim())]),
+    )
     .option('--keep-outliers', 'keep the stray points of a scan');
 }
 
@@ -130,6 +137,11 @@ export function addJobOptions(command: Command): Command {
     )
     .addOption(choiceOf('--strategy <name>', 'how passes are laid out, if not auto', STRATEGIES))
     .option('--finish-only', 'the stock is roughed already')
+    .addOption(choiceOf('--cut <where>', 'how the contours of a drawing are cut, if not on their lines', CUTS))
+    .option('--depth <mm>', 'how far below a drawing to cut', numberFor('depth'))
+    .option('--tabs <count>', 'tabs to leave on each contour of a profile', numberFor('tabs'))
+    .option('--tab-width <mm>', `along the contour (default: ${JOB_DEFAULTS.tabWidth})`, numberFor('tabWidth'))
+    .option('--tab-height <mm>', `from the underside (default: ${JOB_DEFAULTS.tabHeight})`, numberFor('tabHeight'))
     .option('--chord-feeds', 'lower the feed in steps on bends, for a controller with no look-ahead');
 }
 

@@ -39,6 +39,15 @@ export function planRows(summary: PlanSummary): Row[] {
   const tolerance = toleranceMm && Number(toleranceMm.toPrecision(3));
   const bound = (errorMm: number): string => `at most ${formatError(errorMm)} (tolerance ${tolerance} mm)`;
   if (pathErrorMm !== undefined) rows.push(['Path error', bound(pathErrorMm)]);
+  if (summary.contours) {
+    const { cut, contours, depthMm, tabs, leftMm2 } = summary.contours;
+    const where = cut === 'on' ? 'on the line' : cut;
+    rows.push([
+      'Cut',
+      `${formatCount(contours, 'contour')}, ${where}, ${rounded(depthMm)} mm deep, ${formatCount(tabs, 'tab')}`,
+    ]);
+    if (cut !== 'on') rows.push(['Out of reach', leftMm2 > 0 ? `${Number(leftMm2.toPrecision(3))} mm²` : 'nothing']);
+  }
   if (part) {
     const { areaShare, depthMm } = part.left;
     const left = areaShare > 0 ? `${percent(areaShare)} of the area, up to ${formatError(depthMm)} deep` : 'nothing';

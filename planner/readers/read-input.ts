@@ -5,6 +5,7 @@ import { THREE_MF } from './3mf.js';
 import { APT } from './apt/read-apt.js';
 import { IGES, STEP } from './cad/read-cad.js';
 import { XYZ } from './cloud-table.js';
+import { onLayers } from './dxf/layers.js';
 import { DXF } from './dxf/read-dxf.js';
 import { GCODE } from './gcode/read-gcode.js';
 import type { Content, Format } from './input.js';
@@ -19,7 +20,7 @@ import { HEAD_BYTES, headOf, refuseEmpty } from './text.js';
 export const MAX_FILE_BYTES = 1e9;
 
 export type SetUpOptions = MoveOptions &
-  Pick<JobOptions, 'as' | 'keepOutliers' | 'tools' | 'compensation' | 'blockDelete' | 'offsets'>;
+  Pick<JobOptions, 'as' | 'keepOutliers' | 'tools' | 'compensation' | 'blockDelete' | 'offsets' | 'layers'>;
 
 export interface InputFile {
   /** Used in messages, and for its extension when the content does not show the format. */
@@ -97,7 +98,12 @@ export async function readInput(file: InputFile, options: SetUpOptions = {}): Pr
   const units = options.units ?? declared ?? 'mm';
   if (declared && declared !== units) warnings.push(`The file declares ${declared}, but is read in ${units} as asked.`);
 
-  const boundsMm = setUp(content, { ...options, units }, name);
+  let boundsMm = setUp(content, { ...options, units }, name);
+  // Layers are chosen after the origin is set, so that jobs from different layers of one drawing line up.
+  if (content.kind === 'contours' && options.layers) {
+    content.contours = onLayers(content.contours, options.layers, name);
+    boundsMm = setUp(content, {}, name);
+  }
   const doubt =
     content.kind !== 'plan' && unitsWarning(boundsMm, units, Boolean(options.units ?? options.scale ?? declared));
   for (const warning of [doubt, farWarning(boundsMm)]) if (warning) warnings.push(warning);

@@ -1,6 +1,6 @@
 import { ArcmillError } from '../../../config/errors.js';
 import { JOB_DEFAULTS, type JobOptions, MM_PER_UNIT } from '../../../config/job.js';
-import { chainContours, type Stroke, withoutRepeats } from '../../../geometry/contours.js';
+import { chainContours, GAP_SHARE, type Stroke, withoutRepeats } from '../../../geometry/contours.js';
 import type { Curve } from '../../../geometry/nurbs/curve.js';
 import { loadUnitArc, type UnitArc } from '../../../geometry/nurbs/verb.js';
 import { inTurn, type Placement, scaling, shifting, turning } from '../../../geometry/placement.js';
@@ -11,25 +11,17 @@ import { quote } from '../text.js';
 import { type Drawing, type Entity, readDrawing } from './drawing.js';
 import { isFitSpline, placeCurve, planeOf, runsOf } from './entities.js';
 import { type DxfRecord, isBinaryDxf, refuseDxf } from './groups.js';
+import { layersOf, listed } from './layers.js';
 
 const MAX_DXF_BYTES = 100e6;
 /** Control points and entities, with every copy of a block counted. */
 const MAX_ITEMS = 3_000_000;
 const MAX_NESTING = 32;
 const EXTERNAL_BLOCK = 4;
-/** Ends within this share of the tolerance were meant to meet. Planning bridges a little more. */
-const GAP_SHARE = 0.49;
 const SAME_POINT_MM = 1e-6;
-const MOST_NAMED = 8;
 
 function refuseSize(message: string, file: string): never {
   throw new ArcmillError({ code: 'FILE_TOO_LARGE', message, remedy: 'Split the drawing.', place: { file } });
-}
-
-function listed(names: string[]): string {
-  return (
-    names.slice(0, MOST_NAMED).join(', ') + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '')
-  );
 }
 
 /** What a list of entities draws, in its own coordinates. */
@@ -147,8 +139,8 @@ async function readDxf(bytes: Uint8Array, file: string, options: JobOptions): Pr
   if (strokes.length < drawn.length)
     warnings.push(`Lines drawn exactly over others (${drawn.length - strokes.length}) are cut once.`);
   const contours = chainContours(strokes, (GAP_SHARE * (options.tolerance ?? JOB_DEFAULTS.tolerance)) / mmPerUnit);
-  const layers = [...new Set(contours.map(({ layer }) => layer))];
-  if (layers.length > 1) warnings.push(`All visible layers are cut: ${listed(layers.map(quote))}.`);
+  const layers = layersOf(contours);
+  if (layers.length > 1 && !options.layers) warnings.push(`All visible layers are cut: ${listed(layers.map(quote))}.`);
   return {
     format: isBinaryDxf(bytes) ? 'binary DXF' : 'DXF',
     content: { kind: 'contours', contours },
