@@ -15,7 +15,7 @@ export interface CutOptions {
 }
 
 /** For each move that is run, the operation that it is of or leads up to. */
-function operationsOfMoves(plan: Plan): number[] {
+export function operationsOfMoves(plan: Plan): number[] {
   let [operation, next] = [0, 0];
   return Array.from(movesOf(plan), (move) => {
     while (next === plan.operations[operation]!.moves.length && operation + 1 < plan.operations.length)

@@ -1,11 +1,28 @@
+import { pointAt } from '../../geometry/vector.js';
 import { APPROACH_PRECISION_MM, type Approach, Obstacle } from '../gauge/obstacle.js';
+import { Gauge } from '../scan/gauge.js';
 import { lidOf } from '../stock/solids.js';
 import type { Shape } from '../tool/shape.js';
+import type { Run } from '../trail/trail.js';
 import type { Job } from './job.js';
 import type { Extreme } from './verification.js';
 
 /** An allowance is measured up to this much more than was asked for. */
 const ALLOWANCE_RANGE_MM = 0.05;
+/** A tip that is deeper than this has put the cutter's flanks far into the part too. */
+const TIP_RANGE_MM = 5;
+
+/** A point buries itself much deeper than the part ever gets inside it, so its own depth is measured as well. */
+function deepestTip(gauge: Gauge, part: Obstacle, xyz: Float64Array, runs: Run[], beside: Approach): Approach {
+  let deepest = beside;
+  for (const { first, last } of runs)
+    for (let step = first + 1; step <= last; step++) {
+      const tipMm = pointAt(xyz, step);
+      const mm = part.covers(tipMm) ? gauge.measure(tipMm, TIP_RANGE_MM) : 0;
+      if (mm < deepest.mm) deepest = { mm, step, share: 1, atMm: tipMm };
+    }
+  return deepest;
+}
 
 /** Finds where the tools come nearest to the part. `allowances` has an entry for each operation. */
 export function gaugePart(
@@ -17,6 +34,7 @@ export function gaugePart(
   const limitMm = job.slackMm;
   const fails = !(design?.kind === 'cloud' && design.smoothed);
   let gouge: Extreme | undefined;
+  let gauge: Gauge | undefined;
   let done = 0;
   const onSteps = (count: number): void => {
     done += count;
@@ -27,7 +45,11 @@ export function gaugePart(
     if (!assembly || runs.length === 0) return undefined;
     const start = { step: runs[0]!.first + 1, share: 0 };
     const rangeMm = allowanceMm > 0 ? allowanceMm + ALLOWANCE_RANGE_MM : 0;
-    const nearest = part.approach(assembly.cutter, xyz, runs, rangeMm, onSteps);
+    let nearest = part.approach(assembly.cutter, xyz, runs, rangeMm, onSteps);
+    if (nearest && nearest.mm < 0 && part.corners === 3 && assembly.cutter.corners.length > 1) {
+      gauge ??= new Gauge(part.xyz);
+      nearest = deepestTip(gauge, part, xyz, runs, nearest);
+    }
     const clearMm = nearest?.mm ?? rangeMm;
     const own = job.extreme(operation, Math.max(0, -clearMm), clearMm < 0 ? nearest! : start);
     if (!gouge || own.mm > gouge.mm) gouge = own;

@@ -86,7 +86,8 @@ export function measureLeftover(job: Job, part: Obstacle, coverage: Coverage): L
     if (!side) return;
     const { mm } = coverage.nearest(point);
     // A face that is flush with the stock needs no cut.
-    gaps.push(mm > limitMm && inStock && !inStock(plusScaled(point, limitMm, side)) ? 0 : mm);
+    if (mm > scallopMm && inStock && !inStock(plusScaled(point, scallopMm, side))) return;
+    gaps.push(mm);
     places.push3(...point);
     places.push3(...side);
   });

@@ -1,0 +1,67 @@
+// Verifying the whole job of a 100 mm part, from its files. The baseline is the time that the job takes at its feeds.
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { writeStl } from '../dist/daemon/offline/write-stl.js';
+
+const BIN = fileURLToPath(new URL('../bin/arcmill.js', import.meta.url));
+const TOOLS = fileURLToPath(new URL('../examples/tools.json', import.meta.url));
+const TELL_USAGE = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
+
+/** Hills and hollows 100 mm square and 24 mm from top to bottom, in 39,200 triangles. */
+function relief() {
+  const cells = 140;
+  const at = (i, j) => {
+    const [x, y] = [(100 * i) / cells, (100 * j) / cells];
+    return [x, y, 9 * Math.sin(x / 11) * Math.cos(y / 14) + 3 * Math.sin((x + 2 * y) / 9)];
+  };
+  const numbers = [];
+  for (let i = 0; i < cells; i++)
+    for (let j = 0; j < cells; j++)
+      numbers.push(...[at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j), at(i + 1, j + 1), at(i, j + 1)].flat());
+  const pieces = [];
+  writeStl(Float32Array.from(numbers), (bytes) => pieces.push(bytes));
+  return Buffer.concat(pieces);
+}
+
+function arcmill(cwd, ...args) {
+  const startMs = performance.now();
+  const options = { cwd, encoding: 'utf8', maxBuffer: 2 ** 28 };
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['--import', TELL_USAGE, BIN, ...args, '--json'],
+    options,
+  );
+  if (status !== 0) throw new Error(stderr);
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trimEnd().split('\n').at(-1));
+  const [wallS, cpuS] = [(performance.now() - startMs) / 1000, (userCPUTime + systemCPUTime) / 1e6];
+  return { wallS, cpuS, megabytes: Math.round(maxRSS / 1024), result: JSON.parse(stdout) };
+}
+
+export default function verifyJob() {
+  const folder = mkdtempSync(join(tmpdir(), 'arcmill-bench-'));
+  try {
+    writeFileSync(join(folder, 'part.stl'), relief());
+    const { result } = arcmill(folder, 'plan', 'part.stl', '--tools', TOOLS, '--scallop', '0.001', '-o', 'plan.json');
+    const { operations } = JSON.parse(readFileSync(join(folder, 'plan.json'), 'utf8'));
+    const cuttingS = operations
+      .flatMap(({ moves }) => moves.filter((move) => 'feed' in move))
+      .reduce((sum, { curve, feed }) => sum + (60 * (curve.knots.at(-1) - curve.knots[0])) / feed, 0);
+    const metres = Object.values(result.lengthMm).reduce((sum, mm) => sum + mm) / 1000;
+    console.log(
+      `${operations.length} operations, ${metres.toFixed(0)} m, ${(cuttingS / 60).toFixed(0)} min at its feeds`,
+    );
+    for (const command of ['verify', 'simulate']) {
+      const { wallS, cpuS, megabytes, result } = arcmill(folder, command, 'plan.json', '--part', 'part.stl');
+      const { gouge, leftover, stockGridMm } = result.verification;
+      console.log(
+        `${command}: ${wallS.toFixed(1)} s (${cpuS.toFixed(1)} s of CPU), ${Math.round(cuttingS / wallS)}× as fast as it cuts; ` +
+          `peak memory ${megabytes} MB; gouge ${gouge.mm.toFixed(4)}, left ${leftover.most.mm.toFixed(4)}, grid ${stockGridMm.toFixed(2)} mm`,
+      );
+    }
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
