@@ -53,7 +53,7 @@ function describeGouge(gouge: LocalGouge): string {
   const { atMm, exact, face, onSeam, slopeDeg, partRadiusMm, cutterRadiusMm, sectorsDeg, largest } = gouge;
   const where = face === undefined ? '' : ` on ${onSeam ? 'the edge of ' : ''}face ${face}`;
   const own = cutterRadiusMm === null ? 'is straight' : `has ${figures(cutterRadiusMm)} mm`;
-  const sectors = sectorsDeg.map(([from, to]) => `${Math.round(from)}–${Math.round(to)}°`).join(', ');
+  const sectors = sectorsDeg.map((ends) => `${[...new Set(ends.map(Math.round))].join('–')}°`).join(', ');
   const { diameterMm, cornerRadiusMm } = largest;
   const [diameter, corner] = [figures(diameterMm), figures(cornerRadiusMm)];
   const fitting =

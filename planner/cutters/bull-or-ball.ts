@@ -1,7 +1,7 @@
 import type { Cutter } from '../../geometry/cutter/cutter.js';
 import { ballCutter } from '../../geometry/cutter/shapes.js';
-import { type ToolReach, VERDICT } from './map/cutter-map.js';
-import { isLevel, isUpright, type Spot } from './map/spots.js';
+import { isSloped, type ToolReach, VERDICT } from './map/cutter-map.js';
+import type { Spot } from './map/spots.js';
 import { stripWidthMm, widerUpToRad } from './strip-width.js';
 
 /** A bull nose against a ball of its own diameter, by the width of the strip that one pass finishes. */
@@ -55,11 +55,11 @@ function onPart(cutter: Cutter, spots: Spot[], scallopMm: number, ballMm: number
 }
 
 export function compareWithBall(reach: ToolReach, spots: readonly Spot[], scallopMm: number): StripComparison {
-  const { tool, verdicts } = reach;
+  const { tool, verdicts, steps } = reach;
   const { cutter } = reach.placer;
   const ball = ballCutter(tool.diameter);
   const ballMm = stripWidthMm(ball, scallopMm, 0, 0);
-  const sloped = spots.filter((spot, i) => verdicts[i] === VERDICT.fits && !isLevel(spot) && !isUpright(spot));
+  const sloped = spots.filter((spot, i) => verdicts[i] === VERDICT.fits && isSloped(steps, spot.normal));
   return {
     number: tool.number,
     ballMm,

@@ -194,7 +194,7 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
   const steps = turns.map(({ index, finishes }) => ({
     tool: tools[index]!,
     finishes,
-    squareOnly: reaches[index]!.squareOnly,
+    squareOnly: reaches[index]!.steps.squareOnly,
   }));
   return { steps, report, map: { spots, tools, largest, finisher }, warnings };
 }

@@ -12,6 +12,10 @@ export interface Lot {
 /** A set of tools has to fit in the bits of one small integer. */
 export const MOST_COMPARED = 30;
 
+export function setOf<Item>(tools: readonly Item[], has: (tool: Item, index: number) => boolean): number {
+  return tools.reduce((set, tool, index) => (has(tool, index) ? set | (1 << index) : set), 0);
+}
+
 /** Lots that the same tools can do go together, which leaves a few hundred out of many thousands. */
 export class Lots {
   private readonly byKey = new Map<string, Lot>();

@@ -1,3 +1,4 @@
+import { setOf } from './job-time.js';
 import { isSquare, type ToolReach, VERDICT } from './map/cutter-map.js';
 import { areaOf, type Spot } from './map/spots.js';
 import { leavesAtMost } from './map/thickness.js';
@@ -24,10 +25,10 @@ export function needsOf(
   return (spot) => {
     if (!fitsAny(counted, spot)) return 0;
     const footIsLeft = !fitsAny(squares, spot);
-    return reaches.reduce((tools, { verdicts }, index) => {
-      const verdict = verdicts[spot]!;
-      return verdict <= VERDICT.nearly || (verdict === VERDICT.floor && footIsLeft) ? tools | (1 << index) : tools;
-    }, 0);
+    return setOf(
+      reaches,
+      ({ verdicts }) => verdicts[spot]! <= VERDICT.nearly || (verdicts[spot] === VERDICT.floor && footIsLeft),
+    );
   };
 }
 

@@ -2,9 +2,9 @@ import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import { type Face, untrimmedFace } from '../../../geometry/faces/face.js';
 import type { Surface } from '../../../geometry/nurbs/surface.js';
 import type { Vec3 } from '../../../geometry/vector.js';
-import { type ToolReach, VERDICT } from '../map/cutter-map.js';
+import { suits, type ToolReach, VERDICT } from '../map/cutter-map.js';
 import { Placer } from '../map/placer.js';
-import { isLevel, isUpright, type Spot } from '../map/spots.js';
+import type { Spot } from '../map/spots.js';
 import type { Bend } from './bend.js';
 import { cloudBends, meshBends } from './estimated-bends.js';
 import { bendsOfFaces, thinned } from './face-bends.js';
@@ -50,6 +50,8 @@ const ESTIMATES = 400;
 const ESTIMATE_QUANTILE = 0.2;
 /** A ripple may be tight and still do no harm. This many of the tightest places are tried for one that does. */
 const MOST_TRIED = 300;
+/** A seam is shown only where it is worse than the face beside it. */
+const SEAM_RANK = 0.999;
 const STRAIGHT_PER_MM = 1e-4;
 
 /** Returns a function that says where, if anywhere, curvature keeps a tool from the part. */
@@ -62,17 +64,17 @@ export function gougeExplainer(
   const exact = shape.kind === 'faces' || shape.kind === 'surfaces';
   let exactBends: Bend[] | undefined;
   let estimate: ((spot: Spot) => Bend | undefined) | undefined;
-  const bendsFor = ({ verdicts, squareOnly }: ToolReach): Bend[] => {
+  const bendsFor = ({ verdicts, steps }: ToolReach): Bend[] => {
     if (exact) {
       exactBends ??= bendsOfFaces(
         shape.kind === 'faces' ? shape.faces : shape.surfaces.map(untrimmedFace),
         contact,
         gapMm,
       );
-      return exactBends.filter((bend) => !squareOnly || isLevel(bend) || isUpright(bend));
+      return exactBends.filter((bend) => suits(steps, bend.normal));
     }
     // A level facet has no curvature but what it borrows from its neighbours.
-    const missed = spots.filter((spot, i) => verdicts[i] === VERDICT.shape && !isLevel(spot));
+    const missed = spots.filter((spot, i) => verdicts[i] === VERDICT.shape && !steps.isLevel(spot.normal[2]));
     return thinned(missed, ESTIMATES).flatMap((spot) => {
       estimate ??= shape.kind === 'mesh' ? meshBends(shape.triangles) : cloudBends(contact, shape.points.length / 3);
       return estimate(spot) ?? [];
@@ -85,14 +87,17 @@ export function gougeExplainer(
     const worstFirst = bendsFor(reach)
       .map((bend) => ({ bend, excess: excessOf(bend.form, cutterForm(cutter, bend.normal)) }))
       .filter(({ excess }) => gouges(excess))
-      .map((one) => ({ ...one, wave: waveOf(one.excess) }))
-      .sort((a, b) => b.wave.mean + b.wave.swing - a.wave.mean - a.wave.swing);
+      .map(({ bend, excess }) => {
+        const { mean, swing, peakRad } = waveOf(excess);
+        return { bend, excess, peakRad, rank: (mean + swing) * (bend.inwardRad === undefined ? 1 : SEAM_RANK) };
+      })
+      .sort((a, b) => b.rank - a.rank);
     const worst = exact
       ? thinnedFromStart(worstFirst).find(({ bend }) => !bare.reaches(bend.point, bend.normal, gapMm))
       : worstFirst[Math.floor(ESTIMATE_QUANTILE * worstFirst.length)];
     if (!worst) return undefined;
     const { point, normal, form, face, inwardRad } = worst.bend;
-    const own = curvatureAt(cutterForm(cutter, normal), worst.wave.peakRad);
+    const own = curvatureAt(cutterForm(cutter, normal), worst.peakRad);
     const withCornerMm = cutter.toroidal && cutter.flatMm > 0 ? largestRadiusMm(form, normal, cutter.cornerMm) : 0;
     const ballMm = largestRadiusMm(form, normal);
     return {
@@ -101,7 +106,7 @@ export function gougeExplainer(
       ...(face !== undefined && { face: face + 1 }),
       ...(inwardRad !== undefined && { onSeam: true as const }),
       slopeDeg: (Math.acos(normal[2]) * 180) / Math.PI,
-      partRadiusMm: 1 / curvatureAt(form, worst.wave.peakRad),
+      partRadiusMm: 1 / curvatureAt(form, worst.peakRad),
       cutterRadiusMm: own > STRAIGHT_PER_MM ? 1 / own : null,
       sectorsDeg: gougeSectors(worst.excess, inwardRad),
       largest:

@@ -3,12 +3,14 @@ import type { Tool } from '../../../config/tools.js';
 import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import type { Vec3 } from '../../../geometry/vector.js';
 import { floorOf } from '../../finishing/surface/seater.js';
+import type { Steps } from '../../finishing/surface/steps.js';
 import { cutterOf } from '../cutter-of.js';
 import { guardedContact } from '../guarded-contact.js';
 import { Stairs } from '../stairs.js';
+import { stepsOf } from '../steps-of.js';
 import { CLEARANCES, type Clearances, grown, holderSteps } from '../tool-body.js';
 import { Placer } from './placer.js';
-import { isLevel, isUpright, type Spot } from './spots.js';
+import type { Spot } from './spots.js';
 
 /** What becomes of a tool at a spot: it finishes it, or the first thing that keeps it from doing so. */
 export const VERDICT = {
@@ -36,8 +38,7 @@ export interface MapSettings {
 /** One tool over all the spots. */
 export interface ToolReach {
   tool: Tool;
-  /** It finishes only level floors and upright walls. */
-  squareOnly: boolean;
+  steps: Steps;
   /** With all of the tool and the clamps counted. */
   placer: Placer;
   verdicts: Uint8Array;
@@ -61,6 +62,14 @@ export function bySize(tools: readonly Tool[]): Tool[] {
   return tools.toSorted((a, b) => pointed(a) - pointed(b) || b.diameter - a.diameter || rimMm(a) - rimMm(b));
 }
 
+export function isSloped(steps: Steps, normal: Vec3): boolean {
+  return !steps.isLevel(normal[2]) && !steps.isUpright(normal[2]);
+}
+
+export function suits(steps: Steps, normal: Vec3): boolean {
+  return !steps.squareOnly || !isSloped(steps, normal);
+}
+
 export function reachOf(
   contact: ContactQuery,
   spots: readonly Spot[],
@@ -70,6 +79,7 @@ export function reachOf(
 ): ToolReach {
   const gapMm = scallopMm + toleranceMm;
   const cutter = cutterOf(tool);
+  const steps = stepsOf(tool, scallopMm, squareOnly);
   const floorZ = floorOf(contact);
   const placer = new Placer(
     contact,
@@ -84,9 +94,8 @@ export function reachOf(
   const rimMm = cutter.heightAt(cutter.radiusMm);
   const tips: ToolReach['tips'] = new Array(spots.length);
 
-  const judge = (spot: Spot, index: number): number => {
-    const { point, normal } = spot;
-    if (squareOnly && !isLevel(spot) && !isUpright(spot)) return VERDICT.slope;
+  const judge = ({ point, normal }: Spot, index: number): number => {
+    if (!suits(steps, normal)) return VERDICT.slope;
     if (placer.reaches(point, normal, gapMm)) {
       tips[index] = placer.tip;
       return VERDICT.fits;
@@ -100,7 +109,7 @@ export function reachOf(
     if (point[2] - rimMm < floorZ && bottomless.reaches(point, normal, gapMm)) return VERDICT.floor;
     return placer.reaches(point, normal, 2 * gapMm) ? VERDICT.nearly : VERDICT.shape;
   };
-  return { tool, squareOnly, placer, verdicts: Uint8Array.from(spots, judge), tips };
+  return { tool, steps, placer, verdicts: Uint8Array.from(spots, judge), tips };
 }
 
 /** For each spot, the index of the first of the tools that fits there, or −1. */

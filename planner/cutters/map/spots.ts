@@ -92,17 +92,6 @@ export function spotsFromAbove(contact: ContactQuery, count: number): Spot[] {
   return spots;
 }
 
-/** A wide flat end leaves about the usual tolerance on a floor this far off level. */
-const LEVEL_SINE = 1e-3;
-
-export function isLevel({ normal }: Pick<Spot, 'normal'>): boolean {
-  return normal[0] ** 2 + normal[1] ** 2 <= LEVEL_SINE ** 2;
-}
-
-export function isUpright({ normal }: Pick<Spot, 'normal'>): boolean {
-  return normal[2] <= LEVEL_SINE;
-}
-
 export function areaOf(spots: readonly Spot[], counts: (index: number) => boolean = () => true): number {
   return spots.reduce((sum, { areaMm2 }, i) => (counts(i) ? sum + areaMm2 : sum), 0);
 }

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { MeshContact } from '../../../geometry/contact/mesh-contact.js';
 import { ballCutter, bullCutter, flatCutter } from '../../../geometry/cutter/shapes.js';
 import { Placer } from '../../../planner/cutters/map/placer.js';
-import { areaOf, isUpright, spotsOnMesh } from '../../../planner/cutters/map/spots.js';
+import { areaOf, spotsOnMesh } from '../../../planner/cutters/map/spots.js';
 import { leftOn } from '../../../planner/cutters/map/thickness.js';
 import { mapLines } from '../../../planner/cutters/map/write-map.js';
 import { readInput } from '../../../planner/readers/read-input.js';
@@ -84,7 +84,7 @@ test('spots cover tops and walls by their area, however the mesh is wound, and n
   const table = joined(block([10, 10, 0], [20, 20, 10]), block([0, 0, 10], [30, 30, 15]));
   const spots = spotsOnMesh(new MeshContact(table), table, 4000, 0.02);
   expect(Math.abs(spots.length / 4000 - 1)).toBeLessThan(0.1);
-  expect(areaOf(spots.filter(isUpright)) / 600).toBeCloseTo(1, 1);
+  expect(areaOf(spots.filter(({ normal }) => normal[2] === 0)) / 600).toBeCloseTo(1, 1);
   expect(areaOf(spots) / 1500).toBeCloseTo(1, 1);
   for (const { point, normal } of spots)
     expect((point[0] - 15) * normal[0] + (point[1] - 15) * normal[1] + point[2] * normal[2]).toBeCloseTo(15, 9);
