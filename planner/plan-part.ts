@@ -1,5 +1,5 @@
 import { ArcmillError } from '../config/errors.js';
-import type { JobOptions } from '../config/job.js';
+import { JOB_DEFAULTS, type JobOptions } from '../config/job.js';
 import type { Machine } from '../config/machine.js';
 import { describeTool, speedsOf, type Tool, withLimits } from '../config/tools.js';
 import { lineBetween } from '../geometry/nurbs/curve.js';
@@ -14,8 +14,11 @@ import { guardedContact } from './cutters/guarded-contact.js';
 import { type Shortfall, shortfallOf } from './finishing/audit/shortfall.js';
 import { Coverage } from './finishing/audit/swept.js';
 import { type Budget, shareOut } from './finishing/budget.js';
-import { type Finish, type FinishJob, finishedMm, type Share, ToolFinisher } from './finishing/finish-tool.js';
+import { type Finish, finishedMm, type Share, ToolFinisher } from './finishing/finish-tool.js';
 import { makePlan, type Operation, type Plan } from './plan-file/plan.js';
+import { rough } from './roughing/rough.js';
+import { Remaining } from './stock/remaining.js';
+import { clearanceZOf, setUpStock } from './stock/set-up-stock.js';
 import { type Design, type Part, targetOf } from './target.js';
 
 export interface PartOptions extends ScanOptions, Omit<JobOptions, 'tools'> {
@@ -95,36 +98,57 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   onProgress('meshing', 0);
   const { contact, skin, tools, design, outcomeWith } = targetOf(part, options);
   const library = tools.map((tool) => withLimits(tool, options));
-  const choice = chooseTools(contact, library, { ...options, part, design, stock: undefined, clamps: [] });
-  const warnings = [...choice.warnings];
-
-  const job: FinishJob = {
+  const { stock, clamps, warnings } = setUpStock(options, contact.bounds);
+  const { finishOnly } = options;
+  const choice = chooseTools(contact, library, {
     ...options,
-    part: contact,
+    part,
+    design,
     skin,
-    coverage: new Coverage(),
-    strategy: options.strategy ?? 'auto',
-    direction: options.direction,
-    clearZ: contact.bounds.max[2] + 5,
-    onProgress,
-  };
+    clamps,
+    stock: finishOnly ? undefined : stock,
+  });
+  const remaining = finishOnly
+    ? undefined
+    : new Remaining(stock, Math.min(...choice.steps.map(({ tool }) => tool.diameter)));
+  const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
+  const clearZ = clearanceZOf(stock, clamps, contact.bounds, machine);
+  const { strategy = 'auto', direction } = options;
+  const job = { ...options, part: contact, skin, coverage: new Coverage(), strategy, direction, clearZ };
+
   const operations: Operation[] = [];
   const finishes: (Finish & { tool: Tool; budgetMm: Budget; gougeMm: number })[] = [];
   for (const { tool, finishes: isFinisher, squareOnly } of choice.steps) {
+    const tell = (stage: string, fraction: number): void =>
+      onProgress(choice.steps.length > 1 ? `${describeTool(tool)}: ${stage}` : stage, fraction);
+    if (remaining) {
+      const { moves, report } = rough(remaining, contact, tool, {
+        ...options,
+        clamps,
+        allowanceMm,
+        clearanceZ: clearZ,
+        onProgress: (fraction) => tell('roughing', fraction),
+      });
+      if (moves.length > 0) operations.push({ name: 'rough', tool: tool.number, allowanceMm, moves });
+      warnings.push(...report.warnings);
+    }
     if (!isFinisher) continue;
     const cutter = cutterOf(tool);
     const { errorMm } = outcomeWith(cutter);
     const gougeMm = Math.min(toleranceMm, errorMm + LOOSEST_SHARE * cutter.radiusMm);
     const budget = shareOut(errorMm, cutter.shrinkWithinMm(gougeMm - errorMm));
     const { rpm, ...feeds } = speedsOf(tool, machine.spindle.maxRpm, options.feed, options.material);
-    const finish = new ToolFinisher(job, {
-      ...feeds,
-      tool,
-      contact: guardedContact(contact, tool, { toleranceMm }),
-      budget,
-      squareOnly,
-      stockTopAt: () => Infinity,
-    }).plan();
+    const finish = new ToolFinisher(
+      { ...job, onProgress: tell },
+      {
+        ...feeds,
+        tool,
+        contact: guardedContact(contact, tool, { toleranceMm, clamps, stock: remaining }),
+        budget,
+        squareOnly,
+        stockTopAt: (x, y) => remaining?.topUnder(x, y, cutter.radiusMm + toleranceMm) ?? Infinity,
+      },
+    ).plan();
     if (finish.moves.length === 0) continue;
     finishes.push({ ...finish, tool, budgetMm: budget, gougeMm });
     operations.push({ name: 'finish', tool: tool.number, moves: [{ kind: 'spindle', rpm }, ...finish.moves] });
@@ -149,7 +173,11 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const used = choice.steps
     .map(({ tool }) => tool)
     .filter(({ number }) => operations.some(({ tool }) => tool === number));
-  warnings.push(...ofTarget, ...warningsOf(report, used));
-  onProgress('finishing', 1);
-  return { plan: makePlan(used, joined(operations)), design, report, warnings };
+  warnings.push(...choice.warnings, ...ofTarget, ...warningsOf(report, used));
+  const plan = {
+    ...makePlan(used, joined(operations)),
+    ...(remaining && { stock }),
+    ...(clamps.length > 0 && { clamps }),
+  };
+  return { plan, design, report, warnings };
 }

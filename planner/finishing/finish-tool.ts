@@ -4,9 +4,10 @@ import type { Machine } from '../../config/machine.js';
 import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import type { Cutter } from '../../geometry/cutter/cutter.js';
+import { flatCutter } from '../../geometry/cutter/shapes.js';
 import { flatten } from '../../geometry/nurbs/flatten.js';
 import type { CurveMove } from '../../geometry/toolpath.js';
-import { plusScaled, type Vec3 } from '../../geometry/vector.js';
+import { plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
 import { cutterOf } from '../cutters/cutter-of.js';
 import { areaMm2, type Miss, scatter, touching } from './audit/survey.js';
 import { type Coverage, Swept } from './audit/swept.js';
@@ -14,9 +15,10 @@ import { type Budget, pathShareMm } from './budget.js';
 import { fitLeg } from './fit-leg.js';
 import { GougeCheck } from './gouge-check.js';
 import { Linker } from './route/linker.js';
-import { inOrder } from './route/order.js';
+import { bothWays, inOrder, type Run } from './route/order.js';
 import { paceOf } from './route/pace.js';
-import { type Family, lengthOf, type Pass, sizeOf } from './route/pass.js';
+import { type Family, lengthOf, polylineOf, sizeOf } from './route/pass.js';
+import { shortened } from './route/tour.js';
 import { Tracer } from './route/tracer.js';
 import { layOut, STRATEGY_TRAITS } from './strategies/choose.js';
 import type { Layout, Setting } from './strategies/layout.js';
@@ -94,9 +96,16 @@ const TILE_PITCHES = 5;
 const TOUCH_UP_MERGES = [0.5, 0.25, 0.05];
 const PENCIL_JOIN_MM = 3;
 
+/** A mesh must show the cutter's own roundness. At a coarse scallop it must also place a border well within a step. */
+function pitchFor({ radiusMm }: Cutter, { typicalMm, squareOnly }: Steps): number {
+  return squareOnly ? typicalMm : Math.min(typicalMm, radiusMm / 4, Math.max(typicalMm / 6, radiusMm / 6));
+}
+
 /** Plans one tool's finishing: all that it can touch and no tool before it has finished. */
 export class ToolFinisher {
   private readonly cutter: Cutter;
+  /** The inner half of the cutter's flat end, if it has one. */
+  private readonly hub: Cutter | undefined;
   private readonly steps: Steps;
   private readonly seater: Seater;
   private readonly limitMm: number;
@@ -114,9 +123,11 @@ export class ToolFinisher {
     this.cutter = cutterOf(tool);
     const wallMm = Math.min(WALL_FLUTES * (tool.fluteLength ?? Infinity), WALL_DIAMETERS * tool.diameter);
     this.steps = new Steps(this.cutter, job.scallopMm, wallMm, squareOnly);
+    const flatMm = this.cutter.planeContactMm(1e-9, 1);
+    this.hub = flatMm > this.steps.typicalMm ? flatCutter(flatMm) : undefined;
     this.seater = new Seater(contact, this.cutter, budget.sampling / 4, job.part);
     this.limitMm = finishedMm(job);
-    const finestMm = Math.min(this.steps.typicalMm, this.cutter.radiusMm / 4);
+    const finestMm = pitchFor(this.cutter, this.steps);
     this.area = job.coverage.isEmpty && !squareOnly ? undefined : this.findWork(finestMm);
     const { min, max } = contact.bounds;
     const footprintMm2 = this.area?.areaMm2 ?? (max[0] - min[0] + tool.diameter) * (max[1] - min[1] + tool.diameter);
@@ -148,17 +159,28 @@ export class ToolFinisher {
     measure(cloth, steps, pitchMm);
     const layouts = this.layoutsOn(cloth);
     // Walls go first, from the top down, so that no later pass finds stock beside the shank.
-    this.cut([layouts.filter(({ first }) => first), layouts.filter(({ first }) => !first)], 'finishing');
-    if (traits.pencil) {
-      const options = { isDue: (seat: Seat) => this.isDue(seat), spacingMm: pitchMm / 2, joinMm: PENCIL_JOIN_MM };
-      this.cutLoose('pencil', pencil(creasesOf(cloth, seater), options));
-    }
+    for (const group of [layouts.filter(({ first }) => first), layouts.filter(({ first }) => !first)])
+      this.cut(inOrder(group, this.at, job.direction), group, 'finishing');
+    const creases = traits.pencil ? creasesOf(cloth, seater) : [];
+    const isDue = (seat: Seat, other: Seat): boolean => this.isDue(seat, other.normal);
+    let pencils = pencil(creases, { isDue, spacingMm: pitchMm / 2, joinMm: PENCIL_JOIN_MM });
     job.onProgress('checking the finish', 0);
     const spacingMm = this.surveyPitchMm(pitchMm / 2);
     let misses = traits.covers ? this.survey(spacingMm) : [];
-    for (const share of traits.touchUp ? TOUCH_UP_MERGES : []) {
-      this.cutLoose('touch-up', touchUp(misses, share * steps.typicalMm, steps.typicalMm));
-      misses = misses.filter(({ point }) => !job.coverage.isWithin(...point, this.limitMm));
+    let hidden = traits.touchUp ? this.missesAmong(cloth) : [];
+    for (const share of TOUCH_UP_MERGES) {
+      const byPencil = new Swept(this.cutter, pencils.map(polylineOf));
+      const due = (traits.touchUp ? [...misses, ...hidden] : []).filter(
+        ({ point }) => byPencil.leftMm(...point, this.limitMm, 2 * this.limitMm) > this.limitMm,
+      );
+      const loose = [
+        { name: 'pencil', passes: pencils, spiralMm: 0 },
+        { name: 'touch-up', passes: touchUp(due, steps, share), spiralMm: 0 },
+      ];
+      const runs = [...inOrder(loose, this.at, job.direction)];
+      this.cut(bothWays(job.direction) ? shortened(runs, this.at) : runs, loose, 'touching up');
+      const isLeft = ({ point }: Miss): boolean => !job.coverage.isWithin(...point, this.limitMm);
+      [pencils, misses, hidden] = [[], misses.filter(isLeft), hidden.filter(isLeft)];
     }
     this.linker.leave();
     const shares = Array.from(this.lengthsMm, ([name, lengthMm]) => ({ name, lengthMm }));
@@ -180,10 +202,32 @@ export class ToolFinisher {
     return !steps.squareOnly || steps.isLevel(normal[2]) || steps.isUpright(normal[2]);
   }
 
-  private isDue({ at, normal, kind }: Seat): boolean {
-    if (kind !== 'surface' || !this.suits(normal)) return false;
-    const [x, y, z] = plusScaled(at, 1, contactOffset(this.cutter, normal));
+  /** Where a seat touches the part. On a floor beside a face with the normal `beside`, that is the side nearest to it. */
+  private contactOf({ at, normal }: Seat, beside?: Vec3): Vec3 {
+    const towards = beside && this.steps.isLevel(normal[2]) ? unit([1e-6 * beside[0], 1e-6 * beside[1], 1]) : normal;
+    return plusScaled(at, 1, contactOffset(this.cutter, towards));
+  }
+
+  private isDue(seat: Seat, beside?: Vec3): boolean {
+    if (seat.kind !== 'surface' || !this.suits(seat.normal)) return false;
+    const [x, y, z] = this.contactOf(seat, beside);
     return !this.job.coverage.isWithin(x, y, z, this.limitMm);
+  }
+
+  /** A flat end that hangs more than half off a floor finishes nothing that it would not from further in. */
+  private overhangs({ at, normal }: Seat): boolean {
+    const { hub } = this;
+    if (!hub || !this.steps.isLevel(normal[2])) return false;
+    return this.job.part.clears(hub, at, [at[0], at[1], at[2] - this.limitMm]);
+  }
+
+  /** The mesh's own contacts that are not finished. They show edges and narrow faces that fall between surveyed points. */
+  private missesAmong({ patch, kinds }: Drape): Miss[] {
+    return kinds.flatMap((kind, vertex) => {
+      const seat = { at: patch.at(vertex), normal: patch.normal(vertex), kind };
+      if (!this.isDue(seat) || (this.hub && this.steps.isLevel(seat.normal[2]))) return [];
+      return { point: this.contactOf(seat), normal: seat.normal, tip: seat.at };
+    });
   }
 
   private surveyPitchMm(wantedMm: number): number {
@@ -218,12 +262,16 @@ export class ToolFinisher {
       steps,
       pitchMm,
       direction,
+      reachSteps: Math.sqrt(this.limitMm / job.scallopMm) / 2,
       pace: paceOf(machine, use.feed),
       fluteMm: use.tool.fluteLength ?? Infinity,
     };
     const inside = regionAround(
       patch,
-      (vertex) => this.isDue({ at: patch.at(vertex), normal: patch.normal(vertex), kind: kinds[vertex]! }),
+      (vertex) => {
+        const seat = { at: patch.at(vertex), normal: patch.normal(vertex), kind: kinds[vertex]! };
+        return this.isDue(seat) && !this.overhangs(seat);
+      },
       {
         pitchMm,
         fillMm: 2 * steps.typicalMm,
@@ -237,24 +285,23 @@ export class ToolFinisher {
     });
   }
 
-  private cutLoose(name: string, passes: Pass[]): void {
-    this.cut([[{ name, passes, spiralMm: 0 }]], name === 'pencil' ? 'following creases' : 'touching up');
+  private get at(): Vec3 {
+    return this.linker.at ?? this.job.part.bounds.max;
   }
 
-  /** Cuts each group of families after the one before, and counts what that sweeps as finished. */
-  private cut(groups: Family[][], stage: string): void {
+  /** Cuts the runs of some families, and counts what that sweeps as finished. */
+  private cut(runs: Iterable<Run>, families: Family[], stage: string): void {
     const { job, linker, moves, lengthsMm } = this;
     const first = moves.length;
-    const total = groups.flat().reduce((sum, { passes }) => passes.reduce((n, pass) => n + sizeOf(pass), sum), 0);
+    const total = families.flatMap(({ passes }) => passes).reduce((sum, pass) => sum + sizeOf(pass), 0);
     let done = 0;
-    for (const families of groups)
-      for (const { run, name } of inOrder(families, linker.at ?? job.part.bounds.max, job.direction)) {
-        lengthsMm.set(name, (lengthsMm.get(name) ?? 0) + lengthOf(run));
-        linker.add(run, (points) => {
-          done += points;
-          job.onProgress(stage, Math.min(1, done / total));
-        });
-      }
+    for (const { run, name } of runs) {
+      lengthsMm.set(name, (lengthsMm.get(name) ?? 0) + lengthOf(run));
+      linker.add(run, (points) => {
+        done += points;
+        job.onProgress(stage, Math.min(1, done / total));
+      });
+    }
     linker.flush();
     const fed = moves.slice(first).filter(({ kind }) => kind !== 'rapid');
     const lines = fed.map(({ curve }) => flatten(curve, this.use.budget.sampling / 2));

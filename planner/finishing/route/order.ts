@@ -5,6 +5,14 @@ import { POINT } from '../surface/level-sets.js';
 import { climbs, type Family, gapMm, nearestOn, type Pass, reversed, sizeOf, tipAt } from './pass.js';
 import { spiralOn, turnOf } from './spiral.js';
 
+/** An open pass as it is cut, and the name of its family. */
+export interface Run {
+  run: Pass;
+  name: string;
+}
+
+export const bothWays = (direction: Direction | undefined): boolean => direction === undefined || direction === 'both';
+
 interface Entry {
   name: string;
   pass: Pass;
@@ -51,13 +59,13 @@ function neighbourhoods(entries: Entry[]): Entry[][] {
 }
 
 /** Takes the pass that can be started nearest to a place out of the list, with the point to start at. */
-function takeNearest(ready: Entry[], at: Vec3, bothWays: boolean): { entry: Entry; index: number } {
+function takeNearest(ready: Entry[], at: Vec3, eitherEnd: boolean): { entry: Entry; index: number } {
   let best = { slot: 0, index: 0, mm: Infinity };
   for (let slot = ready.length - 1; slot >= 0; slot--) {
     const { pass, box } = ready[slot]!;
     const outside = (k: 0 | 1 | 2): number => Math.max(0, box.min[k] - at[k], at[k] - box.max[k]);
     if (norm(outside(0), outside(1), outside(2)) >= best.mm) continue;
-    const ends = bothWays ? [0, sizeOf(pass) - 1] : [0];
+    const ends = eitherEnd ? [0, sizeOf(pass) - 1] : [0];
     const starts = pass.closed
       ? [nearestOn(pass, at)]
       : ends.map((index) => ({ index, mm: gapMm(pass.points, index, at, 0) }));
@@ -70,17 +78,12 @@ function takeNearest(ready: Entry[], at: Vec3, bothWays: boolean): { entry: Entr
  * Open runs in the order and direction of cutting: always the nearest pass that waits for no other. Loops are
  * climb-milled and open passes cut both ways, unless a direction is given.
  */
-export function* inOrder(
-  families: Family[],
-  from: Vec3,
-  direction: Direction | undefined,
-): Generator<{ run: Pass; name: string }> {
-  const bothWays = direction === undefined || direction === 'both';
+export function* inOrder(families: Family[], from: Vec3, direction: Direction | undefined): Generator<Run> {
   const entries = families.flatMap((family) => entriesOf(family, direction));
   let at = from;
   for (const ready of neighbourhoods(entries.filter(({ waitsFor }) => waitsFor === 0)))
     while (ready.length > 0) {
-      let { entry, index } = takeNearest(ready, at, bothWays);
+      let { entry, index } = takeNearest(ready, at, bothWays(direction));
       const release = (): Entry[] => entry.after.filter((next) => --next.waitsFor === 0);
       let run = index > 0 && !entry.pass.closed ? reversed(entry.pass) : entry.pass;
       let freed = release();

@@ -26,6 +26,10 @@ export function outwardAt({ points }: Pass, index: number): Vec3 {
   return [points[POINT * index + 3]!, points[POINT * index + 4]!, points[POINT * index + 5]!];
 }
 
+/** The tips, packed as x, y, z. */
+export const polylineOf = ({ points }: Pass): Float64Array =>
+  Float64Array.from(points.filter((_, at) => at % POINT < 3));
+
 export function gapMm(a: ArrayLike<number>, i: number, b: ArrayLike<number>, j: number): number {
   const [p, q] = [POINT * i, POINT * j];
   return norm(a[p]! - b[q]!, a[p + 1]! - b[q + 1]!, a[p + 2]! - b[q + 2]!);

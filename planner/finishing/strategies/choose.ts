@@ -3,8 +3,9 @@ import { secondsFor } from '../route/pace.js';
 import { NORMAL, type Patch, STRIDE } from '../surface/patch.js';
 import { regionAround } from '../surface/region.js';
 import type { Layout, Setting } from './layout.js';
+import { morph } from './morph.js';
 import { raster } from './raster.js';
-import { scallopAcross, scallopFromBorder } from './scallop.js';
+import { scallopFromBorder, scallopsAcross } from './scallop.js';
 import { shankRelief, waterline } from './waterline.js';
 
 interface Traits {
@@ -27,64 +28,109 @@ export const STRATEGY_TRAITS: Record<Strategy, Traits> = {
   pencil: { covers: false, pencil: true, touchUp: false },
 };
 
-type Candidate = () => Layout[];
+/** Passes over a whole patch, and how long they take. */
+interface Option {
+  layouts: Layout[];
+  seconds: number;
+}
 
-function quickest(setting: Setting, candidates: Candidate[]): Layout[] {
-  if (candidates.length === 1) return candidates[0]!();
-  let best: { layouts: Layout[]; seconds: number } = { layouts: [], seconds: Infinity };
-  for (const candidate of candidates) {
-    const layouts = candidate();
-    const seconds = secondsFor(layouts, setting.pace, setting.direction);
-    if (seconds < best.seconds) best = { layouts, seconds };
-  }
-  return best.layouts;
+/** Touching up a ridge takes about this many times as long as a pass of its length, with the way there. */
+const RIDGE_COST = 1.5;
+
+const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
+
+const quickest = (options: Option[]): Option => {
+  if (process.env.DBG && options.length > 1 && options[0]!.seconds > 30)
+    console.log(
+      '    opts',
+      options.map((o) => [...new Set(o.layouts.map((l) => l.name))].join('+') + ' ' + o.seconds.toFixed(0)).join(' | '),
+    );
+  return options.reduce((a, b) => (b.seconds < a.seconds ? b : a));
+};
+
+const together = (options: Option[]): Option => ({
+  layouts: options.flatMap(({ layouts }) => layouts),
+  seconds: options.reduce((sum, { seconds }) => sum + seconds, 0),
+});
+
+function timed(patch: Patch, setting: Setting, layouts: Layout[]): Option[] {
+  const relief = layouts.every(({ first }) => first) ? [] : shankRelief(patch, setting);
+  const reliefS = secondsFor(relief, setting.pace, setting.direction);
+  return layouts.map((layout) => ({
+    layouts: [...relief, layout],
+    seconds:
+      reliefS +
+      secondsFor([layout], setting.pace, setting.direction) +
+      (RIDGE_COST * (layout.ridgesMm ?? 0)) / setting.pace.feedMmPerS,
+  }));
 }
 
 /** The steep and the shallow pieces of a patch. They overlap a little. */
 function bySlope(patch: Patch, setting: Setting, isSteep: (rise: number) => boolean): [Patch[], Patch[]] {
   const { pitchMm, steps } = setting;
   const isWall = (vertex: number): boolean => isSteep(patch.vertices[STRIDE * vertex + NORMAL + 2]!);
-  const steep = regionAround(patch, isWall, { pitchMm, fillMm: pitchMm, overlapMm: 0 });
-  return [patch.piecesWhere(steep), patch.piecesWhere(steep.map((mm) => 0.2 * steps.typicalMm - mm))];
+  const steep = regionAround(patch, isWall, { pitchMm, fillMm: pitchMm, overlapMm: pitchMm / 2 });
+  return [patch.piecesWhere(steep), patch.piecesWhere(steep.map((mm) => pitchMm / 2 + 0.2 * steps.typicalMm - mm))];
 }
 
-const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
+function scallop(patch: Patch, setting: Setting): Option {
+  const across = setting.steps.squareOnly ? [] : [0, 90].flatMap((deg) => scallopsAcross(patch, setting, deg));
+  return quickest(timed(patch, setting, [scallopFromBorder(patch, setting), ...across]));
+}
 
-export function layOut(patch: Patch, setting: Setting, strategy: Strategy): Layout[] {
-  const relieved = (layout: Layout): Layout[] => [...shankRelief(patch, setting), layout];
-  const split = (isSteep: (rise: number) => boolean, shallowestDeg: number): Layout[] => {
-    const [steep, shallow] = bySlope(patch, setting, isSteep);
-    return [
-      ...steep.map((piece) => waterline(piece, setting, shallowestDeg)),
-      ...shallow.flatMap((piece) => layOut(piece, setting, 'scallop')),
-    ];
-  };
+function split(patch: Patch, setting: Setting, isSteep: (rise: number) => boolean, shallowestDeg: number): Option {
+  const [steep, shallow] = bySlope(patch, setting, isSteep);
+  return together([
+    ...steep.flatMap((piece) => timed(piece, setting, [waterline(piece, setting, shallowestDeg)])),
+    ...shallow.map((piece) => scallop(piece, setting)),
+  ]);
+}
+
+function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
+  const { steps } = setting;
   const forced = (globalThis as { FORCE?: string }).FORCE?.split(':');
-  if (forced?.[0] === 'border') return [scallopFromBorder(patch, setting)];
-  if (forced?.[0] === 'across') return [scallopAcross(patch, setting, Number(forced[1]))];
+  const show = (o: Option): Option => {
+    if (o.seconds > 30) console.log('   est', o.seconds.toFixed(0));
+    return o;
+  };
+  if (forced?.[0] === 'border') return show(quickest(timed(patch, setting, [scallopFromBorder(patch, setting)])));
+  if (forced?.[0] === 'across')
+    return show(quickest(timed(patch, setting, scallopsAcross(patch, setting, Number(forced[1])))));
+  if (forced?.[0] === 'xmorph')
+    return show(quickest(timed(patch, setting, [morph(patch, setting, Number(forced[1]))])));
+  if (forced?.[0] === 'xraster')
+    return show(quickest(timed(patch, setting, [raster(patch, setting, Number(forced[1]), 55)])));
+  if (forced?.[0] === 'xss')
+    return show(split(patch, setting, (rise) => rise < riseOf(Number(forced[1])), Number(forced[1]) - 10));
+  if (forced?.[0] === 'xup') return show(split(patch, setting, (rise) => steps.isUpright(rise), 80));
   switch (strategy) {
     case 'pencil':
-      return [];
+      return together([]);
     case 'raster':
       return quickest(
-        setting,
-        [0, 90].map((deg) => () => relieved(raster(patch, setting, deg))),
+        timed(
+          patch,
+          setting,
+          [0, 90].map((deg) => raster(patch, setting, deg)),
+        ),
       );
     case 'waterline':
-      return bySlope(patch, setting, (rise) => rise < riseOf(30))[0].map((piece) => waterline(piece, setting, 30));
+      return together(
+        bySlope(patch, setting, (rise) => rise < riseOf(30))[0].flatMap((piece) =>
+          timed(piece, setting, [waterline(piece, setting, 30)]),
+        ),
+      );
     case 'steep-shallow':
-      return split((rise) => rise < riseOf(45), 35);
+      return split(patch, setting, (rise) => rise < riseOf(45), 35);
     case 'scallop':
-      return quickest(setting, [
-        () => relieved(scallopFromBorder(patch, setting)),
-        ...[0, 90].map((deg) => () => relieved(scallopAcross(patch, setting, deg))),
-      ]);
+      return scallop(patch, setting);
     case 'auto':
-      return setting.steps.squareOnly
-        ? split((rise) => setting.steps.isUpright(rise), 80)
-        : quickest(setting, [
-            () => layOut(patch, setting, 'scallop'),
-            () => split((rise) => setting.steps.isUpright(rise), 80),
-          ]);
+      return quickest([
+        ...(steps.squareOnly ? [] : [scallop(patch, setting)]),
+        split(patch, setting, (rise) => steps.isUpright(rise), 80),
+      ]);
   }
 }
+
+export const layOut = (patch: Patch, setting: Setting, strategy: Strategy): Layout[] =>
+  optionFor(patch, setting, strategy).layouts;

@@ -2,7 +2,7 @@ import type { Direction } from '../../../config/job.js';
 import type { Cutter } from '../../../geometry/cutter/cutter.js';
 import { dot, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import type { Pace } from '../route/pace.js';
-import { evened, type Family, outwardAt, type Pass, sizeOf } from '../route/pass.js';
+import { evened, type Family, lengthOf, outwardAt, type Pass, sizeOf } from '../route/pass.js';
 import { levelSets, POINT } from '../surface/level-sets.js';
 import type { Patch } from '../surface/patch.js';
 import type { Steps } from '../surface/steps.js';
@@ -13,6 +13,8 @@ export interface Setting {
   steps: Steps;
   /** The spacing of the patch's vertices. */
   pitchMm: number;
+  /** How many steps from a pass a point may be, and still count as finished. */
+  reachSteps: number;
   /** Infinite if it is not known. */
   fluteMm: number;
   pace: Pace;
@@ -23,10 +25,14 @@ export interface Setting {
 export interface Layout extends Family {
   /** To be cut before the others. */
   first?: boolean;
+  /** The length of the ridges that it is known to leave for touching up. */
+  ridgesMm?: number;
 }
 
 /** Smoothing may move a pass by this share of a step. */
 const SLACK_STEPS = 0.1;
+/** A shorter pass is seldom needed. If it is, touching up makes it. */
+const SPECK_STEPS = 0.5;
 const SPIRAL_STEPS = 2.5;
 /** A normal this nearly square to the plane of a pass gives no direction within it. */
 const SQUARE = 0.95;
@@ -45,9 +51,9 @@ export function layoutOf(
   { steps, pitchMm }: Setting,
   { name, field, levels, plane }: { name: string; field: Float64Array; levels: number[]; plane?: Vec3 | undefined },
 ): Layout {
-  const passes = levelSets(patch, field, levels).map((contour) =>
-    evened(contour, pitchMm, SLACK_STEPS * steps.typicalMm),
-  );
+  const passes = levelSets(patch, field, levels)
+    .filter((contour) => lengthOf(contour) > SPECK_STEPS * steps.typicalMm)
+    .map((contour) => evened(contour, pitchMm, SLACK_STEPS * steps.typicalMm));
   if (plane) for (const pass of passes) keepInPlane(pass, plane);
   return { name, passes, spiralMm: SPIRAL_STEPS * Math.max(steps.typicalMm, steps.up(1)) };
 }

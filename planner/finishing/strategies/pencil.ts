@@ -87,7 +87,7 @@ export function creasesOf({ patch, kinds }: Drape, seater: Seater): Crease[] {
 
 export interface PencilOptions {
   /** Whether a seat's contact still has to be finished. */
-  isDue(seat: Seat): boolean;
+  isDue(seat: Seat, otherSide: Seat): boolean;
   /** Nooks nearer than this to the last are left out, since their small errors would make sharp corners. */
   spacingMm: number;
   /** A finished stretch shorter than this is cut through. */
@@ -102,7 +102,8 @@ export function pencil(creases: Crease[], { isDue, spacingMm, joinMm }: PencilOp
     let sinceMm = Infinity;
     for (const [i, nook] of nooks.entries()) {
       sinceMm += distance(nook.at, nooks[i - 1]?.at ?? nook.at);
-      if (!nook.sides.some(isDue)) continue;
+      const [a, b] = nook.sides;
+      if (!isDue(a, b) && !isDue(b, a)) continue;
       if (sinceMm < joinMm) stretches.at(-1)!.to = i;
       else stretches.push({ from: i, to: i });
       sinceMm = 0;

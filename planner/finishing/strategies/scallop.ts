@@ -1,67 +1,88 @@
 import { dot } from '../../../geometry/vector.js';
+import { gradientsOf } from '../surface/gradients.js';
 import { borderSeeds, march } from '../surface/march.js';
 import { changePerStep } from '../surface/metric.js';
-import { nextCorner, type Patch } from '../surface/patch.js';
-import { gradientsOf } from './guided.js';
+import { NORMAL, nextCorner, type Patch, STRIDE } from '../surface/patch.js';
+import { alongBorders } from './along-borders.js';
 import { type Layout, layoutOf, type Setting } from './layout.js';
 
-/** Rounds of blurring that take the mesh's grain out of the distances, and round off their corners. */
-const BLUR_ROUNDS = 3;
+/** With fewer passes than this, one more or less matters, so they are tried at several offsets. */
+const FEW_PASSES = 60;
+const OFFSETS = [0.5, 0.35, 0.2, 0.65];
+/** Just inside the border, so that the pass is a whole loop. */
+const ON_BORDER = 0.48;
 
-function levelsAcross(field: Float64Array, firstLevel: number): number[] {
-  const [low, high] = field.reduce(([a, b], value) => [Math.min(a!, value), Math.max(b!, value)], [0, 0]) as [
-    number,
-    number,
-  ];
-  const first = firstLevel + Math.ceil(low - firstLevel);
-  return Array.from({ length: Math.max(0, Math.ceil(high - first)) }, (_, i) => first + i);
-}
+const rangeOf = (field: Float64Array): [number, number] => [
+  field.reduce((a, b) => Math.min(a, b)),
+  field.reduce((a, b) => Math.max(a, b)),
+];
 
-/** Blurring a distance shortens it at the border, where a vertex has neighbours on one side only. So that part is put back. */
-function smoothed(patch: Patch, field: Float64Array): Float64Array {
-  const once = patch.blurred(field, BLUR_ROUNDS);
-  const twice = patch.blurred(once, BLUR_ROUNDS);
-  return once.map((value, vertex) => 2 * value - twice[vertex]!);
+const levelsFrom = (first: number, end: number): number[] =>
+  Array.from({ length: Math.max(0, Math.ceil(end - first)) }, (_, i) => first + i);
+
+/** Fronts that meet at a blunter angle than this gradient stands for are not told from the mesh's grain. */
+const BLUNTEST = 0.85;
+
+/**
+ * The length along which fronts meet and leave too much. There the mean gradient g of a distance is under 1, and a point
+ * between two passes may be 1 / (1 + g) steps from both.
+ */
+function ridgesOf(patch: Patch, { reachSteps, pitchMm }: Setting, distances: Float64Array): number {
+  const gradients = gradientsOf(patch, distances);
+  const sharpest = Math.min(BLUNTEST, 1 / reachSteps - 1);
+  let count = 0;
+  for (let v = 0; v < patch.count; v++)
+    if (changePerStep(patch, v, gradients[3 * v]!, gradients[3 * v + 1]!, gradients[3 * v + 2]!) < sharpest) count++;
+  return count * pitchMm;
 }
 
 /** Loops at a constant scallop from the border of a patch, cut from the middle outwards. */
 export function scallopFromBorder(patch: Patch, setting: Setting): Layout {
-  const distances = borderSeeds(patch);
+  const { steps } = setting;
+  // A flat end reaches a floor's edge with its rim, so there it has to run along the border itself.
+  const isWide = (vertex: number): boolean =>
+    steps.isLevel(patch.vertices[STRIDE * vertex + NORMAL + 2]!) && steps.up(1) > 2 * steps.typicalMm;
+  const distances = borderSeeds(patch).map((start, vertex) =>
+    start === 0 && (steps.squareOnly || isWide(vertex)) ? ON_BORDER : start,
+  );
   march(patch, distances);
-  const field = smoothed(patch, distances).map((steps) => -steps);
-  const levels = levelsAcross(field, 0.5).filter((level) => level < 0);
-  return layoutOf(patch, setting, { name: 'scallop', field, levels });
+  const field = distances.map((distance) => -distance);
+  const [low] = rangeOf(field);
+  const levels = levelsFrom(Math.ceil(low + 0.5) - 0.5, 0);
+  return { ...layoutOf(patch, setting, { name: 'scallop', field, levels }), ridgesMm: ridgesOf(patch, setting, field) };
 }
 
-/** Passes at a constant scallop to both sides of the curve on which a guiding field is zero. */
-export function scallopFromCurve(patch: Patch, setting: Setting, guide: Float64Array, name: string): Layout {
+/** Ways to lay passes at a constant scallop to both sides of the curve on which a guiding field is zero. */
+export function scallopsFromCurve(patch: Patch, setting: Setting, guide: Float64Array, name: string): Layout[] {
   const { triangles } = patch;
   const gradients = gradientsOf(patch, guide);
   const distances = new Float64Array(patch.count).fill(Infinity);
   for (let edge = 0; edge < triangles.length; edge++) {
-    const ends = [triangles[edge]!, triangles[nextCorner(edge)]!];
-    if (guide[ends[0]!]! > 0 === guide[ends[1]!]! > 0) continue;
-    for (const v of ends)
-      distances[v] = Math.min(
-        setting.pitchMm / setting.steps.typicalMm,
-        Math.abs(guide[v]!) /
-          changePerStep(patch, v, gradients[3 * v]!, gradients[3 * v + 1]!, gradients[3 * v + 2]!) || 0,
-      );
+    const [from, to] = [triangles[edge]!, triangles[nextCorner(edge)]!];
+    if (guide[from]! > 0 === guide[to]! > 0) continue;
+    for (const v of [from, to]) {
+      const change = changePerStep(patch, v, gradients[3 * v]!, gradients[3 * v + 1]!, gradients[3 * v + 2]!);
+      distances[v] = Math.min(setting.pitchMm / setting.steps.typicalMm, Math.abs(guide[v]!) / change || 0);
+    }
   }
+  if (!distances.some(Number.isFinite)) return [];
   march(patch, distances);
-  const field = smoothed(
-    patch,
-    distances.map((steps, vertex) => (guide[vertex]! > 0 ? steps : -steps)),
-  );
-  return layoutOf(patch, setting, { name, field, levels: levelsAcross(field, 0) });
+  const field = distances.map((distance, vertex) => (guide[vertex]! > 0 ? distance : -distance));
+  const [low, high] = rangeOf(field);
+  const ridgesMm = ridgesOf(patch, setting, field);
+  return OFFSETS.slice(0, high - low < FEW_PASSES ? undefined : 1).map((offset) => {
+    // One level lies outside at each end, for a border to take.
+    const levels = levelsFrom(low + offset - 1, high + 1);
+    return { ...layoutOf(patch, setting, { name, field: alongBorders(patch, field, levels), levels }), ridgesMm };
+  });
 }
 
-/** Passes at a constant scallop, to both sides of a straight one through the middle at an angle to X. */
-export function scallopAcross(patch: Patch, setting: Setting, angleDeg: number): Layout {
+/** The same, from a straight pass through the middle at an angle to X. */
+export function scallopsAcross(patch: Patch, setting: Setting, angleDeg: number): Layout[] {
   const rad = (angleDeg * Math.PI) / 180;
   const asideMm = patch.field((vertex) => dot([-Math.sin(rad), Math.cos(rad), 0], patch.at(vertex)));
   const middleMm = asideMm.reduce((a, b) => a + b) / asideMm.length;
-  return scallopFromCurve(
+  return scallopsFromCurve(
     patch,
     setting,
     asideMm.map((mm) => mm - middleMm),

@@ -1,39 +1,51 @@
 import { distance, dot, minus, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import type { Miss } from '../audit/survey.js';
 import type { Pass } from '../route/pass.js';
-import type { Place } from '../route/tracer.js';
+import type { Steps } from '../surface/steps.js';
 
-/** Places by their cell in a cubic grid. */
-class Cells<Item extends Place> {
-  private readonly cells = new Map<number, Item[]>();
+/** One place for the tip that serves some misses. */
+interface Dab {
+  at: Vec3;
+  normal: Vec3;
+  /** The sum of its misses' tips. */
+  sum: Vec3;
+  count: number;
+  taken: boolean;
+}
 
-  constructor(private readonly sizeMm: number) {}
+/** Dabs by their cell in a grid. */
+class Cells {
+  private readonly cells = new Map<number, Dab[]>();
+
+  constructor(
+    private readonly acrossMm: number,
+    private readonly upMm: number,
+  ) {}
 
   private keyOf([x, y, z]: Vec3): number {
-    const cell = (mm: number): number => Math.floor(mm / this.sizeMm);
-    return cell(x) + 2 ** 17 * cell(y) + 2 ** 34 * cell(z);
+    return (
+      Math.floor(x / this.acrossMm) + 2 ** 17 * Math.floor(y / this.acrossMm) + 2 ** 34 * Math.floor(z / this.upMm)
+    );
   }
 
-  add(item: Item): void {
-    const key = this.keyOf(item.at);
-    if (!this.cells.get(key)?.push(item)) this.cells.set(key, [item]);
+  add(dab: Dab): void {
+    const key = this.keyOf(dab.at);
+    if (!this.cells.get(key)?.push(dab)) this.cells.set(key, [dab]);
   }
 
   /** Those within one cell's size of a point. */
-  near(at: Vec3): Item[] {
-    const found: Item[] = [];
-    const key = this.keyOf(at);
+  near(point: Vec3): Dab[] {
+    const found: Dab[] = [];
+    const key = this.keyOf(point);
     for (let k = 0; k < 27; k++) {
       const offset = (k % 3) - 1 + 2 ** 17 * ((Math.floor(k / 3) % 3) - 1) + 2 ** 34 * (Math.floor(k / 9) - 1);
-      for (const item of this.cells.get(key + offset) ?? []) if (distance(item.at, at) <= this.sizeMm) found.push(item);
+      for (const dab of this.cells.get(key + offset) ?? []) {
+        const [x, y, z] = minus(dab.at, point);
+        if ((x * x + y * y) / this.acrossMm ** 2 + (z / this.upMm) ** 2 <= 1) found.push(dab);
+      }
     }
     return found;
   }
-}
-
-interface Dab extends Place {
-  count: number;
-  taken: boolean;
 }
 
 /** A stroke goes on to a dab up to this many steps away, and prefers one straight ahead by this factor. */
@@ -41,35 +53,26 @@ const REACH_STEPS = 4;
 const TURN_COST = 3;
 /** It ends rather than turn by more than about 70°. */
 const LEAST_AHEAD = 0.35;
+const SAME_FACE = 0.9;
 
-/** Strokes through the misses. Those within `mergeMm` of each other are served by one place in their middle. */
-export function touchUp(misses: Miss[], mergeMm: number, stepMm: number): Pass[] {
-  const merged = new Cells<Dab>(mergeMm);
+function dabsFor(misses: Miss[], cells: Cells): Dab[] {
   const dabs: Dab[] = [];
-  const members = new Map<Dab, Vec3>();
   for (const { tip, normal } of misses) {
-    const dab = merged.near(tip).find((other) => dot(other.normal, normal) > 0.9);
-    if (dab) {
-      members.set(dab, plusScaled(members.get(dab)!, 1, minus(tip, dab.at)));
-      dab.count++;
-      continue;
-    }
-    dabs.push({ at: tip, normal, count: 1, taken: false });
-    merged.add(dabs.at(-1)!);
-    members.set(dabs.at(-1)!, [0, 0, 0]);
+    const dab = cells.near(tip).find((other) => dot(other.normal, normal) > SAME_FACE);
+    if (dab) [dab.sum, dab.count] = [plusScaled(dab.sum, 1, tip), dab.count + 1];
+    else cells.add(dabs[dabs.push({ at: tip, normal, sum: tip, count: 1, taken: false }) - 1]!);
   }
-  const nearby = new Cells<Dab>(REACH_STEPS * stepMm);
-  for (const dab of dabs) {
-    dab.at = plusScaled(dab.at, 1 / dab.count, members.get(dab)!);
-    nearby.add(dab);
-  }
+  return dabs;
+}
 
+function strokesThrough(dabs: Dab[], cells: Cells): Pass[] {
+  for (const dab of dabs) cells.add(dab);
   const extend = (stroke: Dab[]): Dab[] => {
     for (;;) {
       const last = stroke.at(-1)!;
       const heading = unit(minus(last.at, (stroke.at(-3) ?? stroke[0]!).at));
       let [next, least]: [Dab | undefined, number] = [undefined, Infinity];
-      for (const dab of nearby.near(last.at)) {
+      for (const dab of cells.near(last.at)) {
         const ahead = stroke.length > 1 ? dot(heading, unit(minus(dab.at, last.at))) : 1;
         const cost = distance(dab.at, last.at) * (1 + TURN_COST * (1 - ahead));
         if (!dab.taken && ahead > LEAST_AHEAD && cost < least) [next, least] = [dab, cost];
@@ -87,4 +90,29 @@ export function touchUp(misses: Miss[], mergeMm: number, stepMm: number): Pass[]
     passes.push({ points: stroke.flatMap(({ at, normal }) => [...at, ...normal]), closed: false, level: 0 });
   }
   return passes;
+}
+
+/** Strokes through the misses. Those within `share` of a step of each other are served from one place. */
+export function touchUp(misses: Miss[], steps: Steps, share: number): Pass[] {
+  const { typicalMm, wallMm } = steps;
+  const levelMm = Math.max(typicalMm, steps.up(1) / 2);
+  const kindOf = ({ normal }: Miss): number =>
+    steps.isUpright(normal[2]) ? 0 : steps.isLevel(normal[2]) && levelMm > typicalMm ? 1 : 2;
+  const [upright, level, sloping] = [0, 1, 2].map((kind) => misses.filter((miss) => kindOf(miss) === kind)) as [
+    Miss[],
+    Miss[],
+    Miss[],
+  ];
+  // The cutter's side finishes all of a wall above it, so the lowest miss stands for those over it.
+  const onWalls = dabsFor(
+    upright.sort((a, b) => a.tip[2] - b.tip[2]),
+    new Cells(share * Math.min(typicalMm, steps.round(0)), wallMm),
+  );
+  const onFaces = dabsFor(sloping, new Cells(share * typicalMm, share * typicalMm));
+  for (const dab of onFaces) dab.at = plusScaled([0, 0, 0], 1 / dab.count, dab.sum);
+  const reachMm = REACH_STEPS * typicalMm;
+  return [
+    ...strokesThrough([...onWalls, ...onFaces], new Cells(reachMm, reachMm)),
+    ...strokesThrough(dabsFor(level, new Cells(2 * share * levelMm, typicalMm)), new Cells(3 * levelMm, typicalMm)),
+  ];
 }

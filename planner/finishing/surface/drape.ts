@@ -17,6 +17,7 @@ const SHORTEST = 0.4;
 /** A step narrower than this share of the pitch is a cliff. */
 const CLIFF_WIDTH = 1 / 200;
 const STRAIGHT_RAD = 0.02;
+const BORDER_HALVINGS = 3;
 
 /** The seats between a low and a high one, in rising order. */
 function climb(seater: Seater, low: Seat, high: Seat, pitchMm: number): Seat[] {
@@ -57,11 +58,25 @@ function cliff(seater: Seater, from: Seat, to: Seat, pitchMm: number): Seat[] {
   return foot === from ? seats : seats.reverse();
 }
 
+/** The seat nearest to where the surface ends between two seats, unless that is one of them. */
+function lastOnSurface(seater: Seater, first: Seat, second: Seat): Seat[] {
+  let [on, off] = first.kind === 'surface' ? [first, second] : [second, first];
+  for (let halving = 0; halving < BORDER_HALVINGS; halving++) {
+    const middle = seater.rest((on.at[0] + off.at[0]) / 2, (on.at[1] + off.at[1]) / 2);
+    if (middle.kind === 'surface') on = middle;
+    else off = middle;
+  }
+  return on === first || on === second ? [] : [on];
+}
+
 /** Joins two chains of vertices that rise from one corner to another, the right one anticlockwise. */
 function zip(right: number[], left: number[], heightOf: (vertex: number) => number, out: number[]): void {
   if (right.length === 2 || left.length === 2) {
+    // A fan from a vertex inside an edge makes no triangle that lies along that edge, or at most one.
     const ring = [...right, ...left.slice(1, -1).reverse()];
-    for (let k = 2; k < ring.length; k++) out.push(ring[0]!, ring[k - 1]!, ring[k]!);
+    const hub = right.length > 2 ? 1 : ring.length - 1;
+    for (let k = 2; k < ring.length; k++)
+      out.push(ring[hub]!, ring[(hub + k - 1) % ring.length]!, ring[(hub + k) % ring.length]!);
     return;
   }
   let [r, l] = [1, 1];
@@ -101,11 +116,14 @@ export function drape(
   };
   const climbs = new Map<number, number[]>();
   const between = (from: Node, to: Node): number[] => {
-    if (Math.abs(from.seat.at[2] - to.seat.at[2]) < pitchMm) return [];
     if (from.seat.kind !== 'surface' && to.seat.kind !== 'surface') return [];
-    const [low, high] = from.seat.at[2] < to.seat.at[2] ? [from, to] : [to, from];
+    const isSteep = Math.abs(from.seat.at[2] - to.seat.at[2]) >= pitchMm;
+    if (!isSteep && from.seat.kind === to.seat.kind) return [];
+    const [low, high] = (from.seat.at[2] - to.seat.at[2] || from.vertex - to.vertex) < 0 ? [from, to] : [to, from];
     const key = low.vertex * 2 ** 26 + high.vertex;
-    const rising = climbs.get(key) ?? climb(seater, low.seat, high.seat, pitchMm).map(add);
+    const rising =
+      climbs.get(key) ??
+      (isSteep ? climb(seater, low.seat, high.seat, pitchMm) : lastOnSurface(seater, low.seat, high.seat)).map(add);
     // An edge has two sides.
     if (!climbs.delete(key)) climbs.set(key, rising);
     return low === from ? rising : rising.toReversed();

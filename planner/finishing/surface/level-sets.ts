@@ -11,7 +11,7 @@ export interface Contour {
 export const POINT = 6;
 
 /** How many of the rising levels lie at or below a value. */
-function bandOf(levels: readonly number[], value: number): number {
+export function bandOf(levels: readonly number[], value: number): number {
   let [low, high] = [0, levels.length];
   while (low < high) {
     const middle = (low + high) >> 1;

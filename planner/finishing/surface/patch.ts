@@ -53,6 +53,24 @@ export class Patch {
     return twins;
   }
 
+  /** The vertices of each loop of the border, in order, with the patch on their left. */
+  borders(): number[][] {
+    const { triangles, twins } = this;
+    const seen = new Uint8Array(triangles.length);
+    const loops: number[][] = [];
+    for (let start = 0; start < triangles.length; start++) {
+      if (twins[start]! >= 0 || seen[start]) continue;
+      const loop: number[] = [];
+      for (let edge = start; !seen[edge]; ) {
+        seen[edge] = 1;
+        loop.push(triangles[edge]!);
+        for (edge = nextCorner(edge); twins[edge]! >= 0; ) edge = nextCorner(twins[edge]!);
+      }
+      loops.push(loop);
+    }
+    return loops;
+  }
+
   at(vertex: number): Vec3 {
     const { vertices } = this;
     return [vertices[STRIDE * vertex]!, vertices[STRIDE * vertex + 1]!, vertices[STRIDE * vertex + 2]!];

@@ -24,13 +24,13 @@ export function regionAround(
   isWanted: (vertex: number) => boolean,
   { pitchMm, fillMm, overlapMm }: Shaping,
 ): Float64Array {
-  const grownMm = fillMm + overlapMm + pitchMm / 2;
+  const grownMm = fillMm + overlapMm + pitchMm / 8;
   const awayMm = distancesFrom(patch, isWanted, grownMm + pitchMm);
   // What lies beyond the grown region eats back into it, from the exact distance and not from the nearest vertex.
   // So does what would lie beyond it if the patch went on.
   const border = borderSeeds(patch);
   const backMm = awayMm.map((mm, vertex) =>
-    mm >= grownMm || border[vertex] === 0 ? Math.max(grownMm - mm, -2 * pitchMm) : Infinity,
+    mm >= grownMm || border[vertex] === 0 ? grownMm - (mm < Infinity ? mm : grownMm + pitchMm) : Infinity,
   );
   march(patch, backMm, { inMm: true, upTo: fillMm + 3 * pitchMm });
   const inside = backMm.map((mm) => Math.max(-2 * pitchMm, Math.min(2 * pitchMm, mm - fillMm)));
