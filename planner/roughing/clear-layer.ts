@@ -2,7 +2,7 @@ import type { Direction, Entry } from '../../config/job.js';
 import { Cutting } from './cutting.js';
 import { entryInto, pocketAround } from './entry.js';
 import { followFront, startOfFront } from './front.js';
-import { apart, bearing, type Hand, type Layer, type Point, type Pose } from './layer.js';
+import { apart, bearing, type Hand, type Layer, lengthOf, type Point, type Pose } from './layer.js';
 import type { Route } from './route.js';
 import type { Survey } from './survey.js';
 import { passAlongWall } from './wall.js';
@@ -14,6 +14,8 @@ export interface Manner {
 
 /** A pass that clears less than this, in widths times radii, is nibbling. Ramping along the wall is then quicker. */
 const WORTH_A_PASS = 0.6;
+/** A pass ends once it takes less than this share of its width. */
+const RUBBING_SHARE = 0.03;
 /** The next pass is looked for within this many radii before the whole layer is searched. */
 const NEARBY_RADII = 3;
 
@@ -25,6 +27,7 @@ class Clearing {
   readonly cutting: Cutting;
   private readonly hands: Hand[];
   private work: number[];
+  private readonly wanted: Set<number>;
   /** Nodes from which no pass is worth starting, and those whose pocket has no room for an entry. */
   private readonly spent = new Set<number>();
   private readonly tight = new Set<number>();
@@ -34,11 +37,12 @@ class Clearing {
     private readonly survey: Survey,
     private readonly route: Route,
     private readonly manner: Manner,
-    private readonly wanted: (node: number) => boolean,
+    private readonly nodes: readonly number[],
   ) {
     this.cutting = new Cutting(layer, route, survey);
     this.hands = { climb: [1], conventional: [-1], both: [1, -1] }[manner.direction] as Hand[];
-    this.work = survey.workIn(layer).filter(wanted);
+    this.work = nodes.filter((node) => survey.hasWork(node, layer));
+    this.wanted = new Set(this.work);
   }
 
   run(): void {
@@ -75,7 +79,10 @@ class Clearing {
   private peel(): boolean {
     const { survey, layer, here } = this;
     const isOpen = (node: number): boolean =>
-      !this.spent.has(node) && this.wanted(node) && survey.hasWork(node, layer) && this.airBeside(node) !== undefined;
+      !this.spent.has(node) &&
+      this.wanted.has(node) &&
+      survey.hasWork(node, layer) &&
+      this.airBeside(node) !== undefined;
     let node = this.nearest(survey.nodesAround(here, NEARBY_RADII * layer.space.sizes.radiusMm), isOpen);
     if (node === undefined) {
       this.work = this.work.filter((one) => survey.hasWork(one, layer));
@@ -102,8 +109,9 @@ class Clearing {
     for (const path of followFront(layer, start, hand)) {
       const beforeMm3 = cutting.volumeMm3;
       cutting.cut(path);
-      if (cutting.volumeMm3 === beforeMm3) break;
-      areaMm2 += (cutting.volumeMm3 - beforeMm3) / cutting.depthMm;
+      const moreMm2 = (cutting.volumeMm3 - beforeMm3) / cutting.depthMm;
+      areaMm2 += moreMm2;
+      if (!(moreMm2 > RUBBING_SHARE * widthMm * lengthOf(path))) break;
     }
     return areaMm2 >= WORTH_A_PASS * widthMm * radiusMm;
   }
@@ -131,7 +139,7 @@ class Clearing {
   /** Offers each pass along a wall to `cut`, nearest first, and says whether it turned any down. */
   private cutWalls(cut: (path: Point[]) => boolean): boolean {
     const { layer, survey } = this;
-    let walls = survey.wallsIn(layer, this.wanted);
+    let walls = survey.wallsIn(layer, this.nodes);
     let refused = false;
     while (walls.length > 0) {
       const { here } = this;
@@ -153,16 +161,15 @@ function isNear(place: Point, path: readonly Point[], withinMm: number): boolean
   return path.some((point) => apart(point, place) < withinMm);
 }
 
-/** Clears a layer, or only the stock on the nodes of `only`, and gives the volume cut and the places that were too tight. */
+/** Clears the stock of a layer that is found from some nodes, and gives the volume cut and the places that were too tight. */
 export function clearLayer(
   layer: Layer,
   survey: Survey,
   route: Route,
   manner: Manner,
-  only?: readonly number[],
+  nodes: readonly number[],
 ): { volumeMm3: number; skipped: Point[] } {
-  const nodes = only && new Set(only);
-  const clearing = new Clearing(layer, survey, route, manner, (node) => nodes?.has(node) ?? true);
+  const clearing = new Clearing(layer, survey, route, manner, nodes);
   clearing.run();
   return clearing.cutting;
 }

@@ -21,7 +21,8 @@ function steer(layer: Layer, at: Pose, hand: Hand, uncut: readonly Point[]): num
   const { remaining, sizes, stepMm, core, fitMm } = layer.space;
   const sweptMm = sizes.clearingMm - remaining.cornerMm - fitMm;
   const feelerMm = Math.max(0.3 * sizes.clearingMm, Math.min(core.radiusMm, sweptMm) - remaining.cornerMm);
-  const centre = ahead(at, at.rad, stepMm / 2);
+  // Half a step on, unless that could be inside a wall, which would then pass for stock.
+  const centre = at.onWall ? at : ahead(at, at.rad, stepMm / 2);
   const isStock = (rad: number): boolean => {
     const x = centre.x + feelerMm * Math.cos(rad);
     const y = centre.y + feelerMm * Math.sin(rad);

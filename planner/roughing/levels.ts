@@ -2,10 +2,10 @@ import { type ContactQuery, Touch } from '../../geometry/contact/contact.js';
 import { NEEDLE } from '../../geometry/cutter/shapes.js';
 import { LEVEL_MM } from './layer.js';
 
-/** The height of one layer. One that is only there for a flat names the nodes over that flat. */
+/** A whole layer, and the small flats that it passes, lowest first, each with the nodes over it. */
 export interface Level {
   z: number;
-  only?: number[];
+  flats: { z: number; nodes: Set<number> }[];
 }
 
 /** Flats are looked for on a grid of this many probes a side. */
@@ -59,7 +59,7 @@ export function levelsOf(
     return low;
   };
   const bottomZ = (nodes[0]?.[1] ?? topZ) + LIFT_MM;
-  const flats: { z: number; only: number[]; large: boolean }[] = [];
+  const flats: { z: number; nodes: Set<number>; large: boolean }[] = [];
   for (const faceZ of flatsOf(part).toSorted((a, b) => b - a)) {
     const [first, end] = [-LEVEL_MM, LEVEL_MM].map((mm) => countBelow(faceZ + floorAllowanceMm + mm)) as [
       number,
@@ -68,7 +68,11 @@ export function levelsOf(
     if (end === first) continue;
     const z = nodes[end - 1]![1] + LIFT_MM;
     if (z > (flats.at(-1)?.z ?? topZ) - LEVEL_MM) continue;
-    flats.push({ z, only: nodes.slice(first, end).map(([node]) => node), large: end - first >= LARGE_SHARE * end });
+    flats.push({
+      z,
+      nodes: new Set(nodes.slice(first, end).map(([node]) => node)),
+      large: end - first >= LARGE_SHARE * end,
+    });
   }
   const landings = flats.filter(({ large }) => large).map(({ z }) => z);
   if (bottomZ < (landings.at(-1) ?? topZ) - LEVEL_MM) landings.push(bottomZ);
@@ -79,7 +83,7 @@ export function levelsOf(
     for (let left = Math.ceil((aboveZ - landingZ - LIFT_MM) / layerMm) - 1; left >= 0; left--) {
       const z = landingZ + left * layerMm;
       const passed = flats.filter((flat) => !flat.large && flat.z > z + LEVEL_MM && flat.z < aboveZ + LEVEL_MM);
-      levels.push({ z }, ...passed.reverse());
+      levels.push({ z, flats: passed.reverse() });
       aboveZ = z;
     }
   return levels;

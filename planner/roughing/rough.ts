@@ -5,7 +5,7 @@ import type { Solid } from '../../config/stock.js';
 import { describeTool, speedsOf, type Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import type { Move } from '../../geometry/toolpath.js';
-import { bodySteps, CLEARANCES } from '../cutters/tool-body.js';
+import { bodySteps, CLEARANCES, grown } from '../cutters/tool-body.js';
 import { formatMm } from '../job-size.js';
 import type { Remaining } from '../stock/remaining.js';
 import { clearLayer } from './clear-layer.js';
@@ -16,6 +16,7 @@ import { levelsOf } from './levels.js';
 import { type Feeds, Route } from './route.js';
 import { Survey } from './survey.js';
 import { workspaceOf } from './workspace.js';
+import { takeNearest, type Zone, zonesOf } from './zones.js';
 
 export interface RoughSettings {
   machine: Machine;
@@ -35,11 +36,14 @@ export interface RoughSettings {
 }
 
 export interface RoughReport {
-  /** The heights of the tip at which something was cut, in order. */
+  /** The heights of the tip at which something was cut, from the top. */
   levelsZ: number[];
   volumeMm3: number;
   warnings: string[];
 }
+
+/** A zone, and the first of the levels that it has still to be cut at. */
+type Visit = Zone & { index: number };
 
 const AIR_FEEDS = 4;
 
@@ -72,9 +76,9 @@ export function rough(
   const sizes = cutSizesOf(tool, settings.material);
   const space = workspaceOf(remaining, obstacles, tool, sizes);
   const floorZ = Math.max(part.bounds.min[2], remaining.bounds.min[2]);
-  const bodyMm = (bodySteps(tool, CLEARANCES)[0]?.startMm ?? Infinity) - allowanceMm - 1;
+  const body = bodySteps(tool, CLEARANCES).map((step) => grown(step, 1));
   onProgress(0);
-  const survey = new Survey(space, floorZ, bodyMm);
+  const survey = new Survey(space, floorZ, body[0]?.startMm ?? Infinity);
   const levels = levelsOf(part, survey.depthsOverStock(), {
     topZ: remaining.topZ,
     layerMm: sizes.layerMm,
@@ -85,17 +89,53 @@ export function rough(
   const fitter = new RouteFitter(obstacles, tool, floorZ, { toleranceMm: space.fitMm, parameterError });
 
   const moves: Move[] = [];
-  const report: RoughReport = { levelsZ: [], volumeMm3: 0, warnings: [] };
+  const levelsZ = new Set<number>();
+  let volumeMm3 = 0;
   let tight: Point | undefined;
-  for (const [index, { z, only }] of levels.entries()) {
-    const { volumeMm3, skipped } = clearLayer(new Layer(space, z), survey, route, { direction, entry }, only);
-    if (volumeMm3 > 0) report.levelsZ.push(z);
-    report.volumeMm3 += volumeMm3;
-    tight ??= skipped[0];
-    if (index === levels.length - 1) route.retract();
+  const fitSoFar = (): void => {
     for (const move of fitter.fit(route.take())) moves.push(move);
-    onProgress((index + 1) / levels.length);
+  };
+  const clear = (z: number, nodes: readonly number[]): void => {
+    const cut = clearLayer(new Layer(space, z), survey, route, { direction, entry }, nodes);
+    if (cut.volumeMm3 > 0) levelsZ.add(z);
+    volumeMm3 += cut.volumeMm3;
+    tight ??= cut.skipped[0];
+    fitSoFar();
+  };
+  // Stock in one zone must not be in the way in another, of the cutter or of whatever else gets below the top.
+  const depthMm = remaining.topZ - (levels.at(-1)?.z ?? remaining.topZ);
+  const bodyRadiiMm = body.filter(({ startMm }) => startMm < depthMm).map(({ radiusMm }) => radiusMm);
+  const gapMm = sizes.radiusMm + Math.max(sizes.radiusMm, ...bodyRadiiMm) + survey.pitchMm;
+  const zonesAt = (index: number, nodes?: readonly number[]): Visit[] => {
+    if (index >= levels.length) return [];
+    const open = survey.downTo(levels[index - 1]?.z ?? remaining.topZ, nodes);
+    const onWalls = new Set(survey.wallsIn(new Layer(space, levels[index]!.z), open, true).map(({ node }) => node));
+    const hasStock = (node: number): boolean => survey.hasStock(node) || onWalls.has(node);
+    return zonesOf(open, survey, hasStock, gapMm).map((zone) => ({ ...zone, index }));
+  };
+  const workOf = ({ nodes, index }: Visit): number => nodes.length * (levels.length - index);
+  const pending = [zonesAt(0)];
+  const allWork = pending[0]!.reduce((sum, visit) => sum + workOf(visit), 0);
+  for (let visits = pending.at(-1); visits; visits = pending.at(-1)) {
+    if (visits.length === 0) {
+      pending.pop();
+      continue;
+    }
+    const { nodes, index } = takeNearest(visits, route.place);
+    const { z, flats } = levels[index]!;
+    clear(z, nodes);
+    for (const flat of flats)
+      clear(
+        flat.z,
+        nodes.filter((node) => flat.nodes.has(node)),
+      );
+    pending.push(zonesAt(index + 1, nodes));
+    onProgress(1 - pending.flat().reduce((sum, visit) => sum + workOf(visit), 0) / allWork);
   }
+  route.retract();
+  fitSoFar();
+
+  const report: RoughReport = { levelsZ: [...levelsZ].sort((a, b) => b - a), volumeMm3, warnings: [] };
   if (tight)
     report.warnings.push(
       `The ${describeTool(tool)} has no room to ramp down near X ${formatMm(tight.x)}, Y ${formatMm(tight.y)}, and leaves the stock there.`,

@@ -2,7 +2,7 @@ import type { Machine } from '../../config/machine.js';
 import { distance, type Vec3 } from '../../geometry/vector.js';
 import type { Leg } from '../finishing/fit-leg.js';
 import type { PathSection } from '../fitting/fit-path.js';
-import { ahead, apart, between, type Layer, LEVEL_MM, lengthOf, type Point, type Pose } from './layer.js';
+import { ahead, apart, between, Layer, LEVEL_MM, lengthOf, type Point, type Pose } from './layer.js';
 import type { Workspace } from './workspace.js';
 
 /** In mm/min. `airFeed` is for links that stay down in cleared space. */
@@ -73,30 +73,31 @@ export class Route {
     const target: Vec3 = [to.x, to.y, z];
     const { tip } = this;
     if (tip && distance(tip, target) < 1e-9) return;
-    if (tip && apart(this.place!, to) < 1e-9 && tip[2] < z) {
-      this.rapidTo(target);
-      return;
-    }
-    const link = tip?.[2] === layer.z && z === layer.z ? this.linkTo(layer, to) : undefined;
-    const linkS = link ? (60 * lengthOf(link.path)) / link.feed : Infinity;
-    const hop = linkS > this.rapidS([0, 0, 0], [0, 0, 4 * OVER_STOCK_MM]) ? this.hopTo(layer, to, z) : undefined;
-    const hopS = hop?.reduce((sum, point, i) => sum + this.rapidS(hop[i - 1] ?? tip ?? point, point), 0);
+    const linkZ = Math.max(z, tip?.[2] ?? z);
+    const link = tip && this.linkTo(linkZ === layer.z ? layer : new Layer(this.space, linkZ), to);
+    const { feed, plungeFeed } = this.feeds;
+    const linkS = link ? 60 * (lengthOf(link.path) / link.feed + (linkZ - z) / feed) : Infinity;
+    const hop = linkS > 3 * this.rapidS([0, 0, 0], [0, 0, OVER_STOCK_MM]) ? this.hopTo(layer, to, z) : undefined;
+    const hopS = hop?.reduce(
+      (sum, point, i) => sum + this.rapidS(hop[i - 1] ?? tip ?? point, point),
+      (60 * distance(hop.at(-1)!, target)) / feed,
+    );
     if (link && !(hopS! < linkS)) {
+      this.rapidTo([tip[0], tip[1], linkZ]);
       this.feedAlong(
         'link',
         link.feed,
-        link.path.map(({ x, y }) => [x, y, z]),
+        link.path.map(({ x, y }) => [x, y, linkZ]),
       );
-      return;
+    } else {
+      this.tip ??= hop![0]!;
+      for (const point of hop!) this.rapidTo(point);
     }
-    this.tip ??= hop![0]!;
-    for (const point of hop!) this.rapidTo(point);
-    const landed = this.tip;
-    // The cutter's end meets ridges at most, and its side a skim.
-    const { feed, plungeFeed } = this.feeds;
-    const touchZ = Math.min(landed[2], this.space.remaining.restOn(this.space.core, to.x, to.y, z));
+    // On the way down the cutter's side meets a skim at most, and its end a ridge.
+    const near = this.tip!;
+    const touchZ = Math.min(near[2], this.space.remaining.restOn(this.space.core, to.x, to.y, z));
     const touch: Vec3 = [to.x, to.y, touchZ > z + LEVEL_MM ? touchZ : z];
-    this.feedAlong('link', feed, [landed, touch]);
+    this.feedAlong('link', feed, [near, touch]);
     this.feedAlong('link', plungeFeed, [touch, target]);
   }
 
@@ -130,6 +131,7 @@ export class Route {
   private linkTo(layer: Layer, to: Pose): { path: Point[]; feed: number } | undefined {
     const { sizes, stepMm } = this.space;
     const from = { ...this.place!, rad: this.rad };
+    if (apart(from, to) < 1e-9) return { path: [from], feed: this.feeds.feed };
     const handleMm = Math.min(apart(from, to) / 2, 1.5 * sizes.radiusMm);
     for (const share of [1, 0.3, 0]) {
       const path = swing(from, to, share * handleMm, stepMm);

@@ -1,4 +1,4 @@
-import type { Layer, Point, Pose } from './layer.js';
+import { type Layer, LEVEL_MM, type Point, type Pose } from './layer.js';
 import type { Workspace } from './workspace.js';
 
 /** A place on a wall, between two nodes. */
@@ -19,7 +19,7 @@ const WALL_HALVINGS = 4;
  */
 export class Survey {
   readonly pitchMm: number;
-  private readonly columns: number;
+  readonly columns: number;
   private readonly rows: number;
   /** Of the part and the clamps. */
   private readonly lowestZ: Float64Array;
@@ -116,28 +116,35 @@ export class Survey {
       for (const node of this.nodesAround(path[Math.min(i, path.length - 1)]!, 2.6 * radiusMm)) this.stale[node] = 1;
   }
 
-  workIn(layer: Layer): number[] {
-    const nodes: number[] = [];
-    for (let node = 0; node < this.restZ.length; node++)
-      if (this.restZ[node]! > layer.clearedZ && this.hasWork(node, layer)) nodes.push(node);
-    return nodes;
+  /** Every node off the grid's border, or those of `nodes`, at which the tip may go as low as `z`. */
+  downTo(z: number, nodes?: readonly number[]): number[] {
+    const { lowestZ, columns, rows } = this;
+    const all = nodes ?? Array.from({ length: columns * (rows - 2) }, (_, i) => columns + i);
+    return all.filter((node) => lowestZ[node]! <= z);
   }
 
-  /** Places that face a wall with stock on it. */
-  wallsIn(layer: Layer, wanted: (node: number) => boolean): Crossing[] {
+  /** Whether the tool had anything to cut at a node, at any height, when last asked. */
+  hasStock(node: number): boolean {
+    return this.restZ[node]! > this.lowestZ[node]! + this.space.sizes.ridgeMm + LEVEL_MM;
+  }
+
+  /** The places beside some nodes that face a wall with stock on it, in this layer or, if `orBelow`, a lower one. */
+  wallsIn(layer: Layer, nodes: readonly number[], orBelow = false): Crossing[] {
     const { lowestZ, bodyZ, columns } = this;
     const { z } = layer;
-    for (let node = 0; node < bodyZ.length; node++) if (bodyZ[node]! > z) this.allows(node, layer);
+    for (const node of nodes) if (bodyZ[node]! > z) this.allows(node, layer);
     const walls: Crossing[] = [];
-    for (let node = columns; node < lowestZ.length - columns; node++) {
+    for (const node of nodes) {
       if (lowestZ[node]! > z) continue;
       for (let side = 0; side < 4; side++) {
         const other = node + (side < 2 ? 1 : columns) * (side % 2 ? -1 : 1);
-        if (lowestZ[other]! <= z || !wanted(node) || this.isBare(node, other)) continue;
+        if (lowestZ[other]! <= z || this.isBare(node, other)) continue;
         const crossing = this.crossingOf(node, other, side, layer);
-        if (crossing.restZ <= layer.clearedZ) continue;
-        crossing.restZ = this.space.remaining.restOn(this.space.core, crossing.x, crossing.y, crossing.lowestZ);
-        if (crossing.restZ > layer.clearedZ) walls.push(crossing);
+        const clearedZ = layer.clearedZ + (orBelow ? crossing.lowestZ - z : 0);
+        if (crossing.restZ <= clearedZ) continue;
+        if (!orBelow || crossing.restZ === Infinity)
+          crossing.restZ = this.space.remaining.restOn(this.space.core, crossing.x, crossing.y, crossing.lowestZ);
+        if (crossing.restZ > clearedZ) walls.push(crossing);
       }
     }
     return walls;
