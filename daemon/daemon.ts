@@ -204,7 +204,8 @@ export class Daemon {
     }
   }
 
-  private submit({ id, name, upload, text = '', options, workOffsetMm, export: dialect }: RequestOf<'submit'>): void {
+  private submit(request: RequestOf<'submit'>): void {
+    const { id, name, upload, text = '', options, workOffsetMm, export: dialect, part, maxLeftMm } = request;
     const { limits, abilities, homed } = this.report!;
     const refitted = abilities.timing === 'firmware';
     // The plan is made for the firmware's limits, and timed by them.
@@ -213,6 +214,8 @@ export class Daemon {
       name: name ?? upload ?? id,
       bytes: upload === undefined ? new TextEncoder().encode(text) : this.uploads.get(upload),
       options: { ...(this.tools && { tools: this.tools }), ...options },
+      part: part && { name: part.name ?? part.upload, bytes: this.uploads.get(part.upload) },
+      maxLeftMm,
       machine: fitToController(this.machine, limits).machine,
       limits,
       refitted,

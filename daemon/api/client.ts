@@ -26,6 +26,9 @@ export interface JobSettings {
   options?: JobOptions;
   workOffsetMm?: Vec3 | undefined;
   export?: DialectName;
+  /** To verify a plan or a program against. */
+  part?: InputFile | undefined;
+  maxLeftMm?: number | undefined;
 }
 
 export type StartOptions = Omit<RequestOf<'start'>, 'verb' | 'id' | 'job'>;
@@ -146,14 +149,18 @@ export class DaemonClient extends EventEmitter<Events> {
   }
 
   /** Resolves once the job is planned, or throws why it was refused. */
-  async plan({ name, bytes }: InputFile, settings: JobSettings = {}, id = newId()): Promise<Job> {
-    checkUploadSize(bytes.length);
-    const upload = newId();
-    await this.exchange(`upload/${upload}`, upload, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+  async plan(file: InputFile, { part, ...settings }: JobSettings = {}, id = newId()): Promise<Job> {
+    const send = async ({ name, bytes }: InputFile): Promise<{ name: string; upload: string }> => {
+      checkUploadSize(bytes.length);
+      const upload = newId();
+      await this.exchange(`upload/${upload}`, upload, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+      return { name: name.slice(-MAX_NAME_LENGTH), upload };
+    };
+    const sent = { ...(await send(file)), part: part && (await send(part)) };
     const job = await this.until(
       'job',
       (news) => news.id === id && news.state !== 'queued' && news.state !== 'planning',
-      () => this.request('submit', { name: name.slice(-MAX_NAME_LENGTH), upload, ...settings }, id),
+      () => this.request('submit', { ...sent, ...settings }, id),
     );
     if (job.error) throw new ArcmillError(job.error);
     return job;

@@ -38,8 +38,14 @@ const SCHEMAS = {
       options: jobOptionsSchema.prefault({}),
       workOffsetMm: pointSchema.optional(),
       export: z.enum(DIALECTS).optional(),
+      part: z.strictObject({ upload: idSchema, name: z.string().min(1).max(MAX_NAME_LENGTH).optional() }).optional(),
+      maxLeftMm: z.number().min(1e-4).max(1000).optional(),
     })
-    .refine(({ upload, text }) => oneOf(upload, text), 'give either upload or text'),
+    .refine(({ upload, text }) => oneOf(upload, text), 'give either upload or text')
+    .refine(
+      (job) => !job.export || (!job.part && !job.maxLeftMm),
+      'an export is not verified, so it takes no part or maxLeftMm',
+    ),
   cancel: z.strictObject({ id, job: idSchema }),
   start: z
     .strictObject({

@@ -4,7 +4,7 @@ import { planChunks } from '../../planner/plan-file/write-plan.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
 import { refuseFailed, verifyPlan } from '../offline/verify-plan.js';
 import { writeWhole } from '../store/whole-file.js';
-import { planForChecks } from './checks.js';
+import { planFileForChecks } from './checks.js';
 import { checkOutputs, readUserFile } from './files.js';
 import {
   addJobOptions,
@@ -29,7 +29,7 @@ async function run(input: string, flags: JobFlags & CommonFlags & { output: stri
   const { output, report } = flags;
   checkOutputs([output, report], [input, flags.machine, flags.tools]);
   const machine = loadMachine(flags.machine);
-  const checked = report === undefined ? undefined : await planForChecks(input, flags, machine);
+  const checked = report === undefined ? undefined : await planFileForChecks(input, flags, machine);
   const { plan, summary } = checked?.job ?? (await planFile(input, flags, machine));
   writeWhole(output, (write) => {
     for (const chunk of planChunks(plan)) write(chunk);

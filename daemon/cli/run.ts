@@ -7,6 +7,7 @@ import type { Vec3 } from '../../geometry/vector.js';
 import type { DaemonClient } from '../api/client.js';
 import type { Daemon } from '../daemon.js';
 import { NOT_CONNECTED } from '../motion/refusals.js';
+import { addPartOptions, type PartFlags, partOf } from './checks.js';
 import { addExamples, parsePoint, untilSignalled } from './daemon-options.js';
 import { readUserFile } from './files.js';
 import { addStartOptions, JobFollower, reportJob, type StartFlags, say, startOptionsOf } from './follow-job.js';
@@ -17,6 +18,7 @@ import { formatReached, resultRows } from './status-rows.js';
 
 type RunFlags = ServeFlags &
   JobFlags &
+  PartFlags &
   StartFlags & { here?: Vec3; restart?: boolean; reset?: boolean; json?: boolean };
 
 /** A board that restarts when its port is opened takes a few seconds to answer. */
@@ -75,6 +77,7 @@ async function run(input: string | undefined, flags: RunFlags, command: Command)
   const config = configOf({ logLevel: 'silent', ...rest }, command);
   const options = jobOptionsOf(flags);
   const file = input === undefined ? undefined : { name: basename(input), bytes: readUserFile(input) };
+  const settings = { options, workOffsetMm: workOffset, part: partOf(flags), maxLeftMm: flags.maxLeft };
   // From here on a signal is kept for the follower, and no longer ends this process.
   void untilSignalled();
   const daemon = await startOwnDaemon(config, flags.brokerPort !== undefined);
@@ -84,7 +87,7 @@ async function run(input: string | undefined, flags: RunFlags, command: Command)
       const follower = new JobFollower(client, PAUSE_HINT);
       await connect(daemon, client, flags.reset);
       if (here) await client.request('zero', { x: here[0], y: here[1], z: here[2] });
-      const job = file && (await follower.plan(file, { options, workOffsetMm: workOffset }));
+      const job = file && (await follower.plan(file, settings));
       const { interrupted: left, homed, abilities } = await client.status();
       if (!job && left) say(`Going on with ${left.name}, which was ${left.cause} at ${formatReached(left)}.`);
       if (abilities.home && !homed) say('Homing first.');
@@ -116,7 +119,7 @@ export function registerRun(program: Command): void {
     )
     .option('--reset', 'first clear a fault that the controller has latched');
   addExamples(
-    addJsonOption(addJobOptions(addDaemonOptions(addStartOptions(command)))),
+    addJsonOption(addJobOptions(addDaemonOptions(addStartOptions(addPartOptions(command))))),
     'run part.nc --port /dev/ttyUSB0 --protocol grbl --here 0,0,0',
     'run part.nc --config daemon.json --dry-run',
     'run --restart --config daemon.json',

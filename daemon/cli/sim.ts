@@ -7,13 +7,14 @@ import type { Vec3 } from '../../geometry/vector.js';
 import { stepMm } from '../../hil-sim/axes/axes.js';
 import { INJECTIONS, type InjectionName } from '../../hil-sim/faults.js';
 import { FIRMWARES } from '../../hil-sim/simulator.js';
+import type { Inspection } from '../../hil-sim/verify/verification.js';
 import { Witness } from '../../hil-sim/verify/witness.js';
 import type { Transport, TransportEvents } from '../../link/transports/transport.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
 import { type PlannedFault, startStandalone } from '../sim/standalone.js';
 import { checkOutput } from '../store/whole-file.js';
-import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planForChecks } from './checks.js';
+import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planFileForChecks } from './checks.js';
 import {
   addExamples,
   baudOption,
@@ -83,12 +84,25 @@ function traceTo(path: string): { writer: TraceWriter; close: () => void } {
 
 /** The controller is sent only positions. The job tells what tools they are of, and what stock lies there. */
 async function witnessOf(input: string, flags: SimFlags, machine: Machine, command: Command): Promise<Witness> {
-  const { job, setup } = await planForChecks(input, flags, machine);
+  const { job, setup } = await planFileForChecks(input, flags, machine);
   printWarnings(job.summary.warnings);
   const workOffsetMm = flags.workOffset ?? job.plan.work?.offsetMm;
   if (!workOffsetMm) command.error("error: option '--job' needs '--work-offset', the one that the job is run at");
   const doubtMm = (setup.doubtMm ?? 0) + (flags.protocol === 'setpoint' ? 0 : stepMm(machine));
   return new Witness(job.plan.operations, { ...setup, doubtMm }, { machine, wholeSteps: false, workOffsetMm });
+}
+
+/** An interrupt that comes this long after the one that ended the run is a second one, and no echo of the first. */
+const ECHO_MS = 500;
+
+function judge(witness: Witness): Promise<Inspection> {
+  const startMs = performance.now();
+  return withProgress(async (onProgress) =>
+    witness.finish((stage, fraction) => {
+      if (performance.now() - startMs > ECHO_MS) process.removeAllListeners('SIGINT');
+      onProgress(stage, fraction);
+    }),
+  );
 }
 
 async function run(flags: SimFlags, command: Command): Promise<void> {
@@ -133,7 +147,7 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
   const problem = await Promise.race([signalled, lost]);
   const summary = await end();
   trace?.close();
-  const inspection = witness && (await withProgress(async (onProgress) => witness.finish(onProgress)));
+  const inspection = witness && (await judge(witness));
   const verification = inspection?.verification;
 
   const { setpoints, seconds, machineMm, limitUse, faults, stalledMs } = summary;

@@ -5,7 +5,7 @@ import { simulateCut } from '../offline/simulate-cut.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
 import { writeWhole } from '../store/whole-file.js';
-import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planForChecks } from './checks.js';
+import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planFileForChecks } from './checks.js';
 import { addExamples } from './daemon-options.js';
 import { checkOutputs } from './files.js';
 import { addJobOptions, addJsonOption, addMachineOption, loadMachine } from './options.js';
@@ -33,7 +33,7 @@ async function run(input: string, flags: SimulateFlags): Promise<void> {
   const { trace, wholeSteps = false } = flags;
   checkOutputs([trace, flags.report, flags.cutStock], inputsOf(input, flags));
   const machine = loadMachine(flags.machine);
-  const { job, setup } = await planForChecks(input, flags, machine);
+  const { job, setup } = await planFileForChecks(input, flags, machine);
   const report = flags.report === undefined ? undefined : await startReport(flags.report, { job, setup }, machine);
   const { simulation, inspection } = await withProgress(async (onProgress) => {
     const { simulation, judge } = withTrace(trace, (writer) =>

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import type { DialectName } from '../../config/export.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
+import { addPartOptions, type PartFlags, partOf } from './checks.js';
 import { addExamples, workOffsetOption } from './daemon-options.js';
 import { dialectOption, printExport } from './export.js';
 import { readUserFile } from './files.js';
@@ -11,13 +12,19 @@ import { addJobOptions, type JobFlags, jobOptionsOf } from './options.js';
 import { addRemoteCommand, type RemoteFlags, withDaemon } from './remote.js';
 
 type SubmitFlags = JobFlags &
+  PartFlags &
   RemoteFlags & { workOffset?: Vec3; start?: boolean; export?: DialectName; output?: string };
 
 function submit(input: string, flags: SubmitFlags, command: Command): Promise<void> {
   const { export: dialect, output } = flags;
   if ((dialect === undefined) !== (output === undefined)) command.error("error: give both '--export' and '--output'");
   if (output !== undefined) checkOutput(output, [input, flags.tools]);
-  const settings = { options: jobOptionsOf(flags), workOffsetMm: flags.workOffset };
+  const settings = {
+    options: jobOptionsOf(flags),
+    workOffsetMm: flags.workOffset,
+    part: partOf(flags),
+    maxLeftMm: flags.maxLeft,
+  };
   const file = { name: basename(input), bytes: readUserFile(input) };
   return withDaemon(flags, async (client) => {
     if (dialect && output !== undefined) {
@@ -40,11 +47,13 @@ export function registerSubmit(program: Command): void {
       dialectOption('--export <dialect>', 'get a program back, instead of a job to run').conflicts([
         'start',
         'workOffset',
+        'part',
+        'maxLeft',
       ]),
     )
     .option('-o, --output <file>', 'where to write that program');
   addExamples(
-    addJobOptions(command),
+    addJobOptions(addPartOptions(command)),
     'submit relief.stl --tool ball:3 --finish-only --work-offset 100,50,-80',
     'submit relief.plan.json --start',
   ).action(submit);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { refuseFailed, verifyPlan } from '../offline/verify-plan.js';
-import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planForChecks } from './checks.js';
+import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planFileForChecks } from './checks.js';
 import { addExamples } from './daemon-options.js';
 import { checkOutputs } from './files.js';
 import { addJobOptions, addJsonOption, addMachineOption, loadMachine } from './options.js';
@@ -11,7 +11,7 @@ import { planRows } from './summary-rows.js';
 async function run(input: string, flags: CheckFlags & { report?: string }): Promise<void> {
   checkOutputs([flags.report, flags.cutStock], inputsOf(input, flags));
   const machine = loadMachine(flags.machine);
-  const { job, setup } = await planForChecks(input, flags, machine);
+  const { job, setup } = await planFileForChecks(input, flags, machine);
   const inspection = await withProgress(async (onProgress) => verifyPlan(job.plan, setup, onProgress));
   const { verification } = inspection;
   const result = { ...job.summary, verification };

@@ -8,10 +8,12 @@ import type { Vec3 } from '../../geometry/vector.js';
 import type { Verification } from '../../hil-sim/verify/verification.js';
 import type { ControllerLimits } from '../../link/link.js';
 import { type ExportSummary, prepareExport } from '../../planner/export/export-job.js';
-import { type PlannedJob, planJob } from '../../planner/plan-job.js';
+import type { PlannedJob } from '../../planner/plan-job.js';
+import type { InputFile } from '../../planner/readers/read-input.js';
 import { checkExportSize } from '../api/uploads.js';
 import { checkTravel } from '../offline/placement.js';
-import { failureOf, setupOf, verifyPlan } from '../offline/verify-plan.js';
+import { planForChecks } from '../offline/plan-for-checks.js';
+import { failureOf, verifyPlan } from '../offline/verify-plan.js';
 import { preparePlan } from './prepare-plan.js';
 
 export interface PlanningTask {
@@ -19,6 +21,9 @@ export interface PlanningTask {
   /** In shared memory, so that handing it over copies nothing. */
   bytes: Uint8Array;
   options: JobOptions;
+  /** To verify a plan or a program against. Its bytes are shared too. */
+  part?: InputFile | undefined;
+  maxLeftMm?: number | undefined;
   machine: Machine;
   /** Of firmware that plans its own speed. */
   limits: ControllerLimits | undefined;
@@ -49,6 +54,8 @@ async function plan({
   name,
   bytes,
   options,
+  part,
+  maxLeftMm,
   machine,
   limits,
   refitted,
@@ -74,9 +81,20 @@ async function plan({
     });
     return { type: 'exported', summary, program: Buffer.concat(pieces) };
   }
-  const planned = await planJob(input, options, machine, onProgress, refitted ? 1 - REFIT_SHARE : 1);
+  const toleranceShare = refitted ? 1 - REFIT_SHARE : 1;
+  const { job: planned, setup } = await planForChecks(
+    {
+      file: input,
+      options,
+      machine,
+      part: part && { ...part, bytes: Buffer.from(part.bytes) },
+      maxLeftMm,
+      toleranceShare,
+    },
+    onProgress,
+  );
   if (checkAtMm) checkTravel(planned.plan, machine, checkAtMm);
-  const { verification } = verifyPlan(planned.plan, setupOf(planned, options), onProgress);
+  const { verification } = verifyPlan(planned.plan, setup, onProgress);
   const failure = failureOf(verification, name);
   if (failure) return { type: 'refused', problem: failure, verification };
   onProgress('timing', 0);

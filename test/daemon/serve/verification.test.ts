@@ -61,6 +61,11 @@ test('the daemon refuses a job that fails, and says what it could not check of o
   const { state, verification } = await client.plan(fileOf(facing(-1)));
   expect({ state, passed: verification.passed }).toEqual({ state: 'ready', passed: true });
   expect(verification.unchecked[0]).toContain('no part to compare with');
+  const part = { name: 'plate.stl', bytes: plateStl() };
+  await expect(client.plan(fileOf(facing(-1.02)), { part })).rejects.toMatchObject({ code: 'GOUGE_FOUND' });
+  await expect(client.plan(fileOf(facing(-1)), { part, maxLeftMm: 0.1 })).rejects.toMatchObject({
+    code: 'MATERIAL_LEFT',
+  });
 });
 
 test('the stand-alone simulator cuts the stock along what reaches it over the link', async () => {

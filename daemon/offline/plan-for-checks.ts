@@ -1,0 +1,68 @@
+import { ArcmillError } from '../../config/errors.js';
+import type { JobOptions } from '../../config/job.js';
+import type { Machine } from '../../config/machine.js';
+import type { Design, OnProgress, Setup } from '../../hil-sim/verify/job.js';
+import { type PlannedJob, planJob } from '../../planner/plan-job.js';
+import { type InputFile, readInput } from '../../planner/readers/read-input.js';
+import { trianglesOfPart } from '../report/part-triangles.js';
+import { setupOf } from './verify-plan.js';
+
+export interface CheckedInput {
+  file: InputFile;
+  options: JobOptions;
+  machine: Machine;
+  /** To compare a plan or a program with. The options that place an input then place this, and not the input. */
+  part?: InputFile | undefined;
+  maxLeftMm?: number | undefined;
+  toleranceShare?: number;
+}
+
+export function refuseOption(field: string, message: string, remedy: string): never {
+  throw new ArcmillError({ code: 'OPTION_UNUSABLE', message, remedy, place: { field } });
+}
+
+/** `errorMm` is how far the triangles may lie from the part's surfaces. */
+async function readDesign(
+  file: InputFile,
+  options: JobOptions,
+): Promise<{ design: Design; errorMm: number; warnings: string[] }> {
+  const { content, warnings } = await readInput(file, { as: 'cloud', ...options });
+  if (content.kind === 'cloud')
+    return { design: { ...content, smoothed: options.scan !== 'raw' }, errorMm: 0, warnings };
+  if (content.kind !== 'mesh' && content.kind !== 'faces' && content.kind !== 'surfaces')
+    refuseOption(
+      '--part',
+      `${file.name} holds a path, not a part.`,
+      'Name a mesh, a CAD file, a NURBS part or a point cloud.',
+    );
+  const { triangles, errorMm } = trianglesOfPart(content, file.name);
+  return { design: { kind: 'mesh', triangles }, errorMm, warnings };
+}
+
+/** Plans an input, and gathers what it is to be judged against. The job's `design` is the given part, if there is one. */
+export async function planForChecks(
+  { file, options, machine, part, maxLeftMm, toleranceShare }: CheckedInput,
+  onProgress: OnProgress,
+): Promise<{ job: PlannedJob; setup: Setup }> {
+  const { units, scale, up, rotate, origin, as, keepOutliers, scan, scallop, ...unplaced } = options;
+  if (part) onProgress('reading the part', 0);
+  const given = part && (await readDesign(part, options));
+  const job = await planJob(file, given ? unplaced : options, machine, onProgress, toleranceShare);
+  const setup: Setup = { ...setupOf(job, options), maxLeftMm };
+  if (given) {
+    if (job.summary.part)
+      refuseOption(
+        '--part',
+        'The input is a part, and is compared with itself.',
+        'Plan it first, then give the plan with --part.',
+      );
+    job.design = setup.design = given.design;
+    setup.doubtMm = given.errorMm;
+    // With a part, even a finished plan has a use for the tolerance.
+    const warnings = job.summary.warnings.filter((warning) => !warning.startsWith('--tolerance has no effect'));
+    job.summary.warnings = [...warnings, ...given.warnings];
+  }
+  if (maxLeftMm !== undefined && setup.design?.kind !== 'mesh')
+    refuseOption('--max-left', 'Leftover is measured on the faces of a part, and the job has none.', 'Give --part.');
+  return { job, setup };
+}
