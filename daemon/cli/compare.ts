@@ -4,8 +4,8 @@ import type { Deviations } from '../../hil-sim/scan/compare.js';
 import type { MoveOptions } from '../../planner/readers/set-up.js';
 import type { ComparisonSummary } from '../report/compare-files.js';
 import { describeUnfixed, formatPoint, motionByAxis, signed, verdictOf } from '../report/comparison-words.js';
-import { checkOutput } from '../store/whole-file.js';
-import { readUserFile } from './files.js';
+import { writeWhole } from '../store/whole-file.js';
+import { checkOutputs, readUserFile } from './files.js';
 import { addJsonOption, addMoveOptions, choiceOf, plainNumber, rotationOf } from './options.js';
 import { formatCount, printResult, type Row, withProgress } from './output.js';
 import { addReportOption, writePage } from './report.js';
@@ -21,6 +21,7 @@ interface Flags extends MoveOptions {
   tolerance: number;
   maxDistance?: number;
   report?: string;
+  deviations?: string;
   json?: boolean;
 }
 
@@ -63,16 +64,22 @@ function rowsOf(summary: ComparisonSummary): Row[] {
 }
 
 async function run(scan: string, part: string, flags: Flags): Promise<void> {
-  const { report, keepOutliers, units, scale, up, rotate, origin } = flags;
-  if (report !== undefined) checkOutput(report, [scan, part]);
+  const { report, deviations, keepOutliers, units, scale, up, rotate, origin } = flags;
+  checkOutputs([report, deviations], [scan, part]);
   const scanSetUp = { units: flags.scanUnits, up: flags.scanUp, rotate: flags.scanRotate, keepOutliers };
   const scanFile = { name: scan, bytes: readUserFile(scan), setUp: scanSetUp };
   const partFile = { name: part, bytes: readUserFile(part), setUp: { units, scale, up, rotate, origin, keepOutliers } };
-  const { compareFiles } = await import('../report/compare-files.js');
+  const { compareFiles, deviationsCsv } = await import('../report/compare-files.js');
   const compared = await withProgress((onProgress) =>
     compareFiles(scanFile, partFile, { toleranceMm: flags.tolerance, maxDistanceMm: flags.maxDistance, onProgress }),
   );
   const rows = rowsOf(compared.summary);
+  if (deviations !== undefined) {
+    writeWhole(deviations, (write) => {
+      for (const chunk of deviationsCsv(compared)) write(chunk);
+    });
+    rows.push(['Written', deviations]);
+  }
   if (report !== undefined) {
     const { comparisonPage } = await import('../report/comparison-page.js');
     rows.push(writePage(report, comparisonPage(compared)));
@@ -91,7 +98,8 @@ export function registerCompare(program: Command): void {
     .addOption(choiceOf('--scan-units <units>', "the scan's units, if not the declared ones or mm", UNITS))
     .addOption(choiceOf('--scan-up <axis>', "the scan's axis that pointed at the spindle, if not z", UP_AXES))
     .option('--scan-rotate <degrees>', 'after --scan-up, turn the scan about Z, or about X:Y:Z', rotationOf)
-    .option('--keep-outliers', 'keep the stray points of a cloud');
+    .option('--keep-outliers', 'keep the stray points of a cloud')
+    .option('--deviations <points.csv>', 'write each point with its two deviations');
   addJsonOption(addReportOption(addMoveOptions(command)))
     .addHelpText(
       'after',

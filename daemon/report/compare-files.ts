@@ -1,5 +1,6 @@
 import { ArcmillError } from '../../config/errors.js';
 import type { Units } from '../../config/job.js';
+import { pointAt } from '../../geometry/vector.js';
 import { type ComparedScan, type CompareOptions, type Comparison, compareScan } from '../../hil-sim/scan/compare.js';
 import { pointsOfMesh } from '../../hil-sim/scan/mesh-points.js';
 import { type InputFile, readInput, type SetUpOptions } from '../../planner/readers/read-input.js';
@@ -20,6 +21,8 @@ export interface ComparisonSummary extends Comparison {
 
 export interface ComparedFiles extends Pick<ComparedScan, 'maps'> {
   summary: ComparisonSummary;
+  /** The scan's points as set up, and the design. */
+  points: Float64Array;
   triangles: Float64Array;
 }
 
@@ -69,6 +72,20 @@ export async function compareFiles(
       warnings: [...warnings, ...comparison.warnings],
     },
     maps,
+    points,
     triangles,
   };
+}
+
+/** One row a point, in pieces. A point that was left out has an empty cell. */
+export function* deviationsCsv({ points, maps: { asSetUp, bestFit } }: ComparedFiles): Generator<string> {
+  const cell = (mm = Number.NaN): string => (Number.isNaN(mm) ? '' : String(Math.round(mm * 1e5) / 1e5));
+  let rows = 'x,y,z,asSetUp,bestFit\n';
+  for (const [i, mm] of asSetUp.deviationsMm.entries()) {
+    rows += `${[...pointAt(points, i), mm, bestFit?.deviationsMm[i]].map((value) => cell(value)).join()}\n`;
+    if (rows.length < 1e5) continue;
+    yield rows;
+    rows = '';
+  }
+  yield rows;
 }

@@ -6,10 +6,10 @@ import type { DeviationMap, Deviations, Misplacement } from '../../hil-sim/scan/
 import { formatCount } from '../cli/output.js';
 import type { ComparedFiles } from './compare-files.js';
 import { describeUnfixed, formatPoint, formatShare, motionByAxis, signed, verdictOf } from './comparison-words.js';
-import { boundsOfPoints, displayMesh } from './display-mesh.js';
+import { boundsOfPoints, creasesOf, displayMesh } from './display-mesh.js';
 import { type Content, html } from './markup.js';
 import { facts, markerList, type Page, renderPage, section, sentences, table } from './page.js';
-import { type DeviationScale, deviationScale } from './palette.js';
+import { bandsFrom, type DeviationScale, deviationScale } from './palette.js';
 import type { Colouring, Marker } from './view-data.js';
 
 const MOST_POINTS = 200_000;
@@ -83,7 +83,8 @@ export function comparisonPage({ summary, maps, triangles }: ComparedFiles): str
     ...(bestFit ? [{ name: 'Best fit', deviations: bestFit, map: maps.bestFit! }] : []),
   ];
   const { name: lastName, deviations: last } = states.at(-1)!;
-  const scale = deviationScale(toleranceMm, toleranceMm, Math.max(-last.p1Mm, last.p99Mm) / toleranceMm);
+  const bandsMm = bandsFrom(toleranceMm, Math.max(-last.p1Mm, last.p99Mm));
+  const scale = deviationScale(bandsMm, bandsMm);
   const markerOf = (tag: string, what: string, mm: number, atMm: Vec3): Marker => ({
     atMm,
     tag,
@@ -111,6 +112,7 @@ export function comparisonPage({ summary, maps, triangles }: ComparedFiles): str
       { label: 'Turn', value: `${norm(...bestFit.turnDeg).toFixed(3)}°`, note: noteOf('turn') },
     );
   }
+  const mesh = displayMesh(triangles);
   return renderPage({
     kind: 'scan comparison',
     title: basename(part.name),
@@ -130,7 +132,7 @@ export function comparisonPage({ summary, maps, triangles }: ComparedFiles): str
     view: {
       scene: {
         bounds: boundsOfPoints(triangles),
-        surface: displayMesh(triangles),
+        surface: { ...mesh, creases: creasesOf(mesh) },
         clamps: [],
         colourings: states.map(({ name, map, deviations }) => colouringOf(name, map, deviations, scale)),
         paths: [],

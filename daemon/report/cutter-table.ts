@@ -25,7 +25,7 @@ export function cutterTable({ tools, order }: CutterReport): Markup {
       tools
         .toSorted((a, b) => rank(a) - rank(b))
         .map((one) => [
-          html`<span class="${one.used ? 'chosen' : 'note'}">T${one.number} ${one.tool}</span> <span class="note">${one.name}</span>`,
+          html`<span class="${one.used && 'chosen'}">T${one.number} ${one.tool}</span>${one.name && html`<span class="note"> · ${one.name}</span>`}`,
           percent(one.fitShare),
           percent(one.areaShare),
           time(one.roughingSeconds),

@@ -1,6 +1,17 @@
 import { firstOfEach, mix } from '../../geometry/mesh/first-of-each.js';
 import { NumberList } from '../../geometry/number-list.js';
-import { type Box, cross, distance, minus, norm, plusScaled, pointAt, type Vec3 } from '../../geometry/vector.js';
+import {
+  type Box,
+  cross,
+  distance,
+  dot,
+  minus,
+  norm,
+  plusScaled,
+  pointAt,
+  unit,
+  type Vec3,
+} from '../../geometry/vector.js';
 import { emptyBox, growBox } from '../../planner/plan-file/plan.js';
 import type { MeshData } from './view-data.js';
 
@@ -8,6 +19,8 @@ import type { MeshData } from './view-data.js';
 const MOST_TRIANGLES = 300_000;
 /** Colours are found at about this many places, besides the mesh's own corners. */
 const SAMPLES = 120_000;
+const CREASE_COSINE = 0.8;
+const MOST_CREASES = 20_000;
 
 export function boundsOfPoints(...lists: ArrayLike<number>[]): Box {
   const box = emptyBox();
@@ -17,7 +30,8 @@ export function boundsOfPoints(...lists: ArrayLike<number>[]): Box {
 
 /** Corners in one cell of a grid become the first of them, which keeps every vertex on the surface. */
 function welded(triangles: ArrayLike<number>, { min }: Box, cellMm: number): MeshData {
-  const cells = Int32Array.from(triangles, (value, at) => Math.round((value - min[at % 3]!) / cellMm));
+  const cells = new Int32Array(triangles.length);
+  for (let at = 0; at < cells.length; at++) cells[at] = Math.round((triangles[at]! - min[at % 3]!) / cellMm);
   const first = firstOfEach(
     triangles.length / 3,
     (a) => mix(mix(mix(0, cells[3 * a]!), cells[3 * a + 1]!), cells[3 * a + 2]!),
@@ -44,7 +58,7 @@ function welded(triangles: ArrayLike<number>, { min }: Box, cellMm: number): Mes
 export function displayMesh(triangles: ArrayLike<number>): MeshData {
   const box = boundsOfPoints(triangles);
   const sizeMm = distance(box.min, box.max) || 1;
-  for (let cells = triangles.length / 9 > MOST_TRIANGLES ? 800 : 1e6; ; ) {
+  for (let cells = triangles.length / 9 > MOST_TRIANGLES ? 500 : 1e6; ; ) {
     const mesh = welded(triangles, box, sizeMm / cells);
     const excess = mesh.corners.length / 3 / MOST_TRIANGLES;
     if (excess <= 1) return mesh;
@@ -80,26 +94,64 @@ export function subdivided(mesh: MeshData): MeshData & { triangleOf: number[] } 
   const [xyz, corners] = [new NumberList(), new NumberList()];
   for (const value of mesh.xyz) xyz.push(value);
   const triangleOf = new Array<number>(mesh.xyz.length / 3);
-  for (const [triangle, { apex, baseMm, longestMm }] of shapes.entries()) {
-    const ids = [0, 1, 2].map((k) => mesh.corners[3 * triangle + ((apex + k) % 3)]!);
-    for (const id of ids) triangleOf[id] = triangle;
-    const [a, b, c] = ids.map((id) => pointAt(mesh.xyz, id)) as [Vec3, Vec3, Vec3];
-    const rows = Math.max(1, Math.ceil(longestMm / stepMm));
-    for (let row = 1, above = [ids[0]!]; row <= rows; row++) {
-      const share = row / rows;
-      const parts = Math.max(1, Math.ceil((share * baseMm) / stepMm));
-      const start = plusScaled(a, share, minus(b, a));
-      const below = Array.from({ length: parts + 1 }, (_, k) => {
-        if (row === rows && k % parts === 0) return ids[k === 0 ? 1 : 2]!;
-        xyz.push3(...plusScaled(start, (share * k) / parts, minus(c, b)));
-        return triangleOf.push(triangle) - 1;
-      });
-      for (let i = 0, j = 0; i < above.length - 1 || j < parts; )
-        if (i === above.length - 1 || (j < parts && j * (above.length - 1) <= i * parts))
-          corners.push3(above[i]!, below[j]!, below[++j]!);
-        else corners.push3(above[i]!, below[j]!, above[++i]!);
+  const lineOf = (from: number, to: number, triangle: number): number[] => {
+    const [a, b] = [pointAt(xyz.view(), from), pointAt(xyz.view(), to)];
+    const parts = Math.max(1, Math.ceil(distance(a, b) / stepMm));
+    const inner = Array.from({ length: parts - 1 }, (_, k) => {
+      xyz.push3(...plusScaled(a, (k + 1) / parts, minus(b, a)));
+      return triangleOf.push(triangle) - 1;
+    });
+    return [from, ...inner, to];
+  };
+  // Neighbours share the vertices of their common side, or light would show through between them.
+  const sides = new Map<number, number[]>();
+  const sideOf = (from: number, to: number, triangle: number): number[] => {
+    if (from > to) return sideOf(to, from, triangle).toReversed();
+    const key = from * mesh.xyz.length + to;
+    const side = sides.get(key) ?? lineOf(from, to, triangle);
+    if (side.length > 2) sides.set(key, side);
+    return side;
+  };
+  const add = (a: number, b: number, c: number): void => {
+    if (a !== b && b !== c && c !== a) corners.push3(a, b, c);
+  };
+  for (const [triangle, { apex }] of shapes.entries()) {
+    const [a, b, c] = [0, 1, 2].map((k) => mesh.corners[3 * triangle + ((apex + k) % 3)]!) as Vec3;
+    triangleOf[a] = triangleOf[b] = triangleOf[c] = triangle;
+    const [left, right] = [sideOf(a, b, triangle), sideOf(a, c, triangle)];
+    const rows = Math.max(left.length, right.length) - 1;
+    for (let row = 1, above = [a]; row <= rows; row++) {
+      const endOn = (side: number[]): number => side[Math.ceil((row * (side.length - 1)) / rows)]!;
+      const below = row === rows ? sideOf(b, c, triangle) : lineOf(endOn(left), endOn(right), triangle);
+      const [upper, lower] = [above.length - 1, below.length - 1];
+      for (let i = 0, j = 0; i < upper || j < lower; )
+        if (i === upper || (j < lower && j * upper <= i * lower)) add(above[i]!, below[j]!, below[++j]!);
+        else add(above[i]!, below[j]!, above[++i]!);
       above = below;
     }
   }
   return { xyz: new Float32Array(xyz.view()), corners: new Uint32Array(corners.view()), triangleOf };
+}
+
+/** Pairs of vertices, for each edge at which the mesh folds. None for a rough mesh, which they would only blacken. */
+export function creasesOf({ xyz, corners }: MeshData): Uint32Array {
+  const next = (edge: number): number => corners[edge % 3 === 2 ? edge - 2 : edge + 1]!;
+  const [low, high] = [
+    corners.map((from, edge) => Math.min(from, next(edge))),
+    corners.map((from, edge) => Math.max(from, next(edge))),
+  ];
+  const first = firstOfEach(
+    corners.length,
+    (edge) => mix(mix(0, low[edge]!), high[edge]!),
+    (a, b) => low[a] === low[b] && high[a] === high[b],
+  );
+  const normalAt = (edge: number): Vec3 => {
+    const [from, third] = [pointAt(xyz, low[edge]!), pointAt(xyz, corners[edge % 3 === 0 ? edge + 2 : edge - 1]!)];
+    return unit(cross(minus(pointAt(xyz, high[edge]!), from), minus(third, from)));
+  };
+  const ends: number[] = [];
+  for (const [edge, other] of first.entries())
+    if (other !== edge && Math.abs(dot(normalAt(edge), normalAt(other))) < CREASE_COSINE)
+      ends.push(low[edge]!, high[edge]!);
+  return Uint32Array.from(ends.length > 2 * MOST_CREASES ? [] : ends);
 }

@@ -39,7 +39,7 @@ function verdictOf({ limitUse }: Simulation, verification: Verification): Page['
   if (!verification.gouge)
     return {
       tone: 'warn',
-      word: 'Passed, in part',
+      word: 'Passed, partly checked',
       text: 'There is no part to compare with. The other checks that could be made found nothing.',
     };
   const text =
@@ -123,9 +123,14 @@ export function jobPage(simulated: SimulatedJob): string {
   const cutters = summary.part?.cutters;
   const tools = new Set(plan.operations.flatMap(({ tool }) => tool ?? [])).size;
   const counts = [formatCount(plan.operations.length, 'operation'), ...(tools > 0 ? [formatCount(tools, 'tool')] : [])];
+  const name = basename(summary.input.name);
+  // The choice of tools has a table of its own.
+  const rows = planRows({ ...summary, input: { ...summary.input, name } }).filter(
+    ([label]) => label && label !== 'Choice',
+  );
   return renderPage({
     kind: 'job report',
-    title: basename(summary.input.name),
+    title: name,
     subtitle: [summary.input.format, ...counts, formatCount(summary.moves, 'move')].join(' · '),
     verdict: verdictOf(simulation, verification),
     figures: figuresOf(simulated),
@@ -138,8 +143,8 @@ export function jobPage(simulated: SimulatedJob): string {
       sentences('Warnings', summary.warnings),
       section('Motion', html`<div id="plots"></div>`),
       cuts(verification, motion),
-      cutters && cutterTable(cutters),
-      section('The job', facts([...planRows(summary), ...motionRows(simulation, machine)])),
+      cutters && cutters.tools.length > 1 && cutterTable(cutters),
+      section('The job', facts([...rows, ...motionRows(simulation, machine)])),
     ],
     view: { scene, motion },
   });

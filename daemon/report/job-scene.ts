@@ -6,11 +6,11 @@ import type { Setup } from '../../hil-sim/verify/job.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import type { Plan } from '../../planner/plan-file/plan.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
-import { boundsOfPoints, displayMesh, subdivided, trianglesOfMesh } from './display-mesh.js';
+import { boundsOfPoints, creasesOf, displayMesh, subdivided, trianglesOfMesh } from './display-mesh.js';
 import { displayPaths } from './display-paths.js';
-import { deviationScale, NO_VALUE_COLOUR, seriesColour } from './palette.js';
+import { bandsFrom, deviationScale, NO_VALUE_COLOUR, seriesColour } from './palette.js';
 import { trianglesOfPart } from './part-triangles.js';
-import type { Colouring, MeshData, SceneData, Swatch } from './view-data.js';
+import type { MeshData, SceneData, Swatch } from './view-data.js';
 
 const CYLINDER_SIDES = 72;
 
@@ -55,11 +55,14 @@ function inspected(
   plan: Plan,
   { verification, deviationAt, reachable }: Inspection,
   scallopMm: number,
-): { surface: MeshData; colourings: Colouring[] } {
+): Pick<SceneData, 'surface' | 'colourings'> {
   const { xyz, corners, triangleOf } = subdivided(coarse);
   const gauge = new Gauge(trianglesOfMesh(coarse));
   const finishedMm = verification.toleranceMm + scallopMm;
-  const scale = deviationScale(verification.toleranceMm, finishedMm, (verification.leftover?.p999Mm ?? 0) / finishedMm);
+  const scale = deviationScale(
+    bandsFrom(verification.toleranceMm),
+    bandsFrom(finishedMm, verification.leftover?.p999Mm),
+  );
   const numbers = [...new Set(plan.operations.flatMap(({ tool }) => tool ?? []))];
   const { length } = triangleOf;
   const [deviationsMm, bands, regions] = [new Float32Array(length), new Uint8Array(length), new Uint8Array(length)];
@@ -79,7 +82,7 @@ function inspected(
     label: toolLabel(plan, number),
   });
   return {
-    surface: { xyz, corners },
+    surface: { xyz, corners, creases: creasesOf(coarse) },
     colourings: [
       { name: 'Deviation', title: 'Deviation, mm', swatches: [...scale.swatches, none], swatchOf: bands, deviationsMm },
       {
@@ -109,7 +112,7 @@ export function jobScene({ plan, design, summary }: PlannedJob, setup: Setup, in
     bounds,
     ...(coarse && design && inspection.verification.gouge
       ? inspected(coarse, plan, inspection, setup.scallopMm)
-      : { surface: coarse, colourings: [] }),
+      : { surface: coarse && { ...coarse, creases: creasesOf(coarse) }, colourings: [] }),
     stock,
     clamps,
     paths: displayPaths(plan.operations, distance(bounds.min, bounds.max)).map((line, i) => ({

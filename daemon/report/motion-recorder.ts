@@ -1,19 +1,20 @@
 import { axesOf, type Machine } from '../../config/machine.js';
 import { norm } from '../../geometry/vector.js';
 import { movesOf, type Plan } from '../../planner/plan-file/plan.js';
+import { operationsOfMoves } from '../offline/simulate-cut.js';
 import type { MotionData } from './view-data.js';
 
 /** When this many stretches are full, neighbours are merged, so memory does not grow with the job. */
 const MOST_STRETCHES = 16_384;
 /** A stretch's row. All before `TIP` are maxima; the slowest feed is negated to be one. Each axis has three differences. */
-const [SLOWEST, FASTEST, PROGRAMMED, RAPID, DIFFERENCES, TIP, ROW] = [0, 1, 2, 3, 4, 13, 16];
+const [SLOWEST, FASTEST, PROGRAMMED, DIFFERENCES, TIP, ROW] = [0, 1, 2, 3, 12, 15];
 
 /** Keeps the extremes of a job's motion for plotting, from its setpoints alone. */
 export class MotionRecorder {
   private readonly rows = new Float64Array(ROW * MOST_STRETCHES).fill(-Infinity);
   /** For each of `movesOf`: its feed, which is Infinity for a rapid and 0 for an action, and its operation. */
-  private readonly feeds: number[] = [];
-  private readonly operations: number[] = [];
+  private readonly feeds: number[];
+  private readonly operations: number[];
   private readonly startsS: number[] = [];
   private readonly lastMm = new Float64Array(3);
   /** Per axis: the last position, first difference and second difference. */
@@ -28,14 +29,10 @@ export class MotionRecorder {
     private readonly machine: Machine,
   ) {
     this.periodS = machine.periodMs / 1000;
-    let [operation, index] = [0, 0];
-    for (const move of movesOf(plan)) {
-      while (index === plan.operations[operation]?.moves.length) [operation, index] = [operation + 1, 0];
-      // The moves of a tool change are in no operation, and count towards the next.
-      if (move === plan.operations[operation]?.moves[index]) index++;
-      this.feeds.push(move.kind === 'rapid' ? Infinity : 'feed' in move ? move.feed : 0);
-      this.operations.push(operation);
-    }
+    this.feeds = Array.from(movesOf(plan), (move) =>
+      move.kind === 'rapid' ? Infinity : 'feed' in move ? move.feed : 0,
+    );
+    this.operations = operationsOfMoves(plan);
   }
 
   /** One setpoint. The axes' limits apply to `motorMm`, which has backlash compensation in it. */
@@ -51,8 +48,7 @@ export class MotionRecorder {
     for (let move = this.lastMove; move <= moveIndex; move++) feed = Math.max(feed, this.feeds[move] ?? 0);
     this.lastMove = moveIndex;
     const speed = (60 * norm(tipMm[0]! - lastMm[0]!, tipMm[1]! - lastMm[1]!, tipMm[2]! - lastMm[2]!)) / this.periodS;
-    if (feed === Infinity) this.raise(row + RAPID, speed);
-    else if (feed > 0) {
+    if (feed > 0 && feed < Infinity) {
       this.raise(row + SLOWEST, -speed);
       this.raise(row + FASTEST, speed);
       this.raise(row + PROGRAMMED, feed);
@@ -91,7 +87,6 @@ export class MotionRecorder {
         slowest: column(SLOWEST, -1),
         fastest: column(FASTEST),
         programmed: column(PROGRAMMED),
-        rapid: column(RAPID),
       },
       axes: { velocity: use(1, 'maxVelocity'), acceleration: use(2, 'maxAcceleration'), jerk: use(3, 'maxJerk') },
       xyz: Float32Array.from({ length: 3 * length }, (_, at) => rows[ROW * Math.floor(at / 3) + TIP + (at % 3)]!),

@@ -16,16 +16,21 @@ export interface DeviationScale {
   swatchOf(mm: number): number;
 }
 
-/** Green from `-underMm` to `overMm`, and three bands to each side. `spread` is how far the outermost ones start. */
-export function deviationScale(underMm: number, overMm: number, spread: number): DeviationScale {
-  const factors = spread > 30 ? [1, 5, 25] : spread > 8 ? [1, 3, 10] : [1, 2, 5];
-  const edges = [...factors.map((k) => k * overMm).reverse(), ...factors.map((k) => -k * underMm)];
+/** Where three bands start, from a limit outwards. They are wider where there is more to tell apart. */
+export function bandsFrom(limitMm: number, mostMm = 0): number[] {
+  const factors = mostMm > 30 * limitMm ? [1, 5, 25] : mostMm > 8 * limitMm ? [1, 3, 10] : [1, 2, 5];
+  return factors.map((factor) => factor * limitMm);
+}
+
+/** Green between the two limits, and three bands to each side. */
+export function deviationScale(underMm: number[], overMm: number[]): DeviationScale {
+  const edges = [...overMm.toReversed(), ...underMm.map((mm) => -mm)];
   const shown = edges.map((mm) => `${mm < 0 ? '−' : '+'}${Number(Math.abs(mm).toPrecision(3))}`);
   const labelOf = (band: number): string =>
     band === 0
-      ? `over ${shown[0]}, material left`
+      ? `over ${shown[0]}: left`
       : band === edges.length
-        ? `under ${shown.at(-1)}, cut too deep`
+        ? `under ${shown.at(-1)}: gouged`
         : `${shown[band]} to ${shown[band - 1]}`;
   return {
     swatches: BANDS.map((colour, band) => ({ colour, label: labelOf(band) })),

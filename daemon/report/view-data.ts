@@ -45,7 +45,8 @@ export interface Marker {
 
 export interface SceneData {
   bounds: Box;
-  surface?: MeshData | undefined;
+  /** `creases` has two vertices for each edge that is drawn as a line. */
+  surface?: (MeshData & { creases: Uint32Array }) | undefined;
   stock?: MeshData | undefined;
   clamps: MeshData[];
   colourings: Colouring[];
@@ -59,8 +60,8 @@ export type Quantity = 'velocity' | 'acceleration' | 'jerk';
 export interface MotionData {
   seconds: number;
   stepS: number;
-  /** In mm/min, and NaN in a stretch that has no such move. */
-  feed: Record<'slowest' | 'fastest' | 'programmed' | 'rapid', Float32Array>;
+  /** In mm/min, and NaN in a stretch with no move at feed. */
+  feed: Record<'slowest' | 'fastest' | 'programmed', Float32Array>;
   /** For X, Y and Z: the peak size as a percentage of the limit, and that limit in mm and seconds. */
   axes: Record<Quantity, { percent: Float32Array; limit: number }[]>;
   /** Where the tip is as each stretch ends. */

@@ -10,7 +10,7 @@ const QUANTITIES: [Quantity, title: string, unit: string][] = [
   ['jerk', 'Jerk', 'mm/s³'],
 ];
 /** These read on a light page and a dark one. */
-const INK = { text: '#7b8494', grid: '#8891a026', limit: '#b0761a', feed: '#3f83e0', rapid: '#9aa3b2' };
+const INK = { text: '#7b8494', grid: '#8891a026', limit: '#b0761a', feed: '#3f83e0', slowest: '#a78bda' };
 const HEIGHT_PX = 132;
 const AXIS_PX = 58;
 /** A drawn point stands for all that happens in about this width. */
@@ -124,9 +124,8 @@ export class MotionPlots {
     const dashed = { dash: [5, 4], width: 1.5 };
     return [
       [
-        { label: 'rapid', colour: INK.rapid, values: feed.rapid, describe: whole },
         { label: 'fastest', colour: INK.feed, values: feed.fastest, describe: whole, style: { fill: `${INK.feed}22` } },
-        { label: 'slowest', colour: '#7a5cc7', values: feed.slowest, describe: whole, low: true },
+        { label: 'slowest', colour: INK.slowest, values: feed.slowest, describe: whole, low: true },
         { label: 'programmed', colour: INK.limit, values: feed.programmed, describe: whole, style: dashed },
       ],
       ...QUANTITIES.map(([quantity, , unit]) =>
@@ -151,7 +150,7 @@ export class MotionPlots {
       ticks: { show: false },
       font: '11px system-ui',
     };
-    const lineOf = (stroke: string): UPlot.Series => ({ stroke, width: 1.25, points: { show: false } });
+    const lineOf = (stroke: string): UPlot.Series => ({ stroke, width: 1, points: { show: false } });
     const options: UPlot.Options = {
       width: 100,
       height: HEIGHT_PX,

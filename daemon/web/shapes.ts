@@ -21,7 +21,7 @@ const RUN_ORDER = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
 const LIGHT = `
   float lightOf(vec3 n) {
     n = faceforward(n, vec3(0.0, 0.0, -1.0), n);
-    return 0.42 + 0.5 * max(0.0, dot(n, normalize(vec3(-0.35, 0.7, 0.62)))) + 0.16 * max(0.0, dot(n, normalize(vec3(0.7, -0.1, 0.7))));
+    return 0.5 + 0.42 * max(0.0, dot(n, normalize(vec3(-0.45, 0.4, 0.8)))) + 0.16 * max(0.0, dot(n, normalize(vec3(0.1, 0.7, 0.7))));
   }`;
 const PLACE = 'gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);';
 
@@ -65,6 +65,11 @@ export function outlineOf(data: MeshData, colour: string): LineSegments {
   return new LineSegments(new EdgesGeometry(geometryOf(data), 25), new LineBasicMaterial({ color: colour }));
 }
 
+export function creasesOf({ xyz, creases }: { xyz: Float32Array; creases: Uint32Array }): LineSegments {
+  const material = new LineBasicMaterial({ color: '#10141c', transparent: true, opacity: 0.4 });
+  return new LineSegments(geometryOf({ xyz, corners: creases }), material);
+}
+
 /** Each point is a disc, lifted towards the eye by its own width so that a slope does not hide half of it. */
 export function pointsOf(colouring: Colouring): Points<BufferGeometry, ShaderMaterial> {
   const { xyz, normals } = colouring.points!;
@@ -104,7 +109,7 @@ export function linesOf({ xyz, rapid, colour }: PathData, rapids: boolean, { min
     vertexShader: `uniform vec3 tint; uniform vec2 heights; varying vec3 vTint;
       void main() {
         float height = (position.z - heights.x) / heights.y;
-        vTint = ${rapids ? 'tint' : 'mix(tint * min(1.0, 0.5 + height), vec3(1.0), 0.8 * max(0.0, height - 0.5))'};
+        vTint = ${rapids ? 'tint' : 'mix(tint * min(1.0, 0.7 + 0.6 * height), vec3(1.0), 0.5 * max(0.0, height - 0.5))'};
         ${PLACE}
       }`,
     fragmentShader: 'varying vec3 vTint; void main() { gl_FragColor = vec4(vTint, 1.0); }',

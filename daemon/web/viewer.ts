@@ -12,13 +12,13 @@ import type { Vec3 } from '../../geometry/vector.js';
 import type { Colouring, SceneData, Swatch } from '../report/view-data.js';
 import { AXES, describePlace } from './axes.js';
 import { button, checkbox, element, swatch } from './dom.js';
-import { linesOf, outlineOf, paint, pointsOf, RAPID_COLOUR, solidOf } from './shapes.js';
+import { creasesOf, linesOf, outlineOf, paint, pointsOf, RAPID_COLOUR, solidOf } from './shapes.js';
 import { Stage, VIEWS } from './stage.js';
 
 const COLOURS = { part: '#d3d8df', stock: '#8a93a1', clamp: '#8b7d6b' };
 const AXIS_PX = 26;
 /** Discs this much wider than their spacing leave no gaps. */
-const DISC_SPACINGS = 1.7;
+const DISC_SPACINGS = 1.5;
 
 interface Pin {
   node: HTMLElement;
@@ -63,7 +63,7 @@ export class Viewer {
     });
     this.surface = data.surface && solidOf(data.surface, COLOURS.part);
     this.stage.scene.add(this.paths, ...data.clamps.map((clamp) => solidOf(clamp, COLOURS.clamp)));
-    if (this.surface) this.stage.scene.add(this.surface);
+    if (data.surface) this.stage.scene.add(this.surface!, creasesOf(data.surface));
     if (data.stock) this.stage.scene.add(outlineOf(data.stock, COLOURS.stock));
     for (const colouring of data.colourings) if (colouring.points) this.clouds.set(colouring, pointsOf(colouring));
     for (const cloud of this.clouds.values()) this.stage.scene.add(cloud);

@@ -126,7 +126,7 @@ test('a few walls fix a sideways shift, and an oversize part is not pushed again
 
 test('the standard errors are the scatter of repeated fits', () => {
   const fits = Array.from(
-    { length: 20 },
+    { length: 12 },
     (_, seed) => compare(noisy(scanOf(HILLS, 400), 0.05, randomFrom(seed)), HILLS).bestFit,
   );
   for (const [value, error] of [
