@@ -59,11 +59,11 @@ export default function cutters() {
       `${wallS.toFixed(2)} s (${mapS.toFixed(2)} s of CPU), ${(mapS / dropsS).toFixed(1)}× the drops; ${new Set(largest).size} regions`,
   );
 
-  const design = { kind: 'mesh', triangles };
+  const part = { kind: 'mesh', triangles };
   const stock = { shape: 'box', ...contact.bounds };
   let choice;
   const choiceS = cpuSeconds(() => {
-    const settings = { ...FINISH, part: design, design, skin: triangles, stock, machine: MACHINE_PRESETS.router };
+    const settings = { ...FINISH, part, skin: triangles, stock, machine: MACHINE_PRESETS.router };
     choice = chooseTools(contact, tools, settings);
   });
   console.log(

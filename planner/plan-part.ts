@@ -103,7 +103,6 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const choice = chooseTools(contact, library, {
     ...options,
     part,
-    design,
     skin,
     clamps,
     stock: finishOnly ? undefined : stock,

@@ -1,11 +1,12 @@
 import type { Solid } from '../../config/stock.js';
 import { describeTool, type Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
+import type { Part } from '../target.js';
 import { compareWithBall } from './bull-or-ball.js';
-import { gougeExplainer, type Shape } from './curvature/explain-gouging.js';
+import { gougeExplainer } from './curvature/explain-gouging.js';
 import { type CutterReport, type Left, OBSTACLES, type ToolReport } from './cutter-report.js';
-import { finishingLots, roughingLots, type WorkSettings } from './estimate-work.js';
-import { costOf, secondsOn, type Work } from './job-time.js';
+import { finishingLots, roughingLots, skirtingLots, type WorkSettings } from './estimate-work.js';
+import { costOf, timerOf, type Work } from './job-time.js';
 import {
   bySize,
   firstToFit,
@@ -17,20 +18,18 @@ import {
   type ToolReach,
   VERDICT,
 } from './map/cutter-map.js';
-import { areaOf, type Spot, spotsFromAbove, spotsOnMesh } from './map/spots.js';
+import { areaOf, type Spot, spotsOnMesh } from './map/spots.js';
 import { leftOn } from './map/thickness.js';
 import type { CutterMap } from './map/write-map.js';
 import { needsOf, smallestWorthUsingMm } from './same-finish.js';
 import { shortlist } from './shortlist.js';
-import { quickestSet, type Turn } from './tool-set.js';
+import { quickestSet } from './tool-set.js';
 
 export interface ChoiceSettings extends MapSettings, WorkSettings {
   /** As it was read, for its curvature. */
-  part: Shape;
-  /** What the contact query was made from. */
-  design: Extract<Shape, { kind: 'cloud' | 'mesh' }>;
+  part: Part;
   /** Triangles that lie on it. */
-  skin?: Float64Array | undefined;
+  skin: Float64Array;
   /** Absent when only finishing is planned. */
   stock?: Solid | undefined;
   /** The user named no library. */
@@ -75,18 +74,17 @@ function leftBy(finishers: ToolReach[], spots: readonly Spot[], gapMm: number, m
 
 /** The tools that cut a part in the least time, to the finish that the whole library could give. See docs/cutters.md. */
 export function chooseTools(contact: ContactQuery, library: readonly Tool[], settings: ChoiceSettings): ToolChoice {
-  const { design, stock, scallopMm, onProgress = () => {} } = settings;
-  const skin = settings.skin ?? (design.kind === 'mesh' ? design.triangles : undefined);
+  const { skin, stock, scallopMm, onProgress = () => {} } = settings;
   const gapMm = scallopMm + settings.toleranceMm;
   const isBrief = library.length === 1 && settings.points === undefined;
-  const spotsOf = (count: number): Spot[] =>
-    skin ? spotsOnMesh(contact, skin, count, gapMm) : spotsFromAbove(contact, count);
+  const spotsOf = (count: number): Spot[] => spotsOnMesh(contact, skin, count, gapMm);
   const hasRound = library.some(isRound);
   const reach = (spots: Spot[], tool: Tool): ToolReach =>
     reachOf(contact, spots, tool, hasRound && isSquare(tool), settings);
   const counts = ({ tool }: ToolReach): boolean => tool.shape !== 'cone' || !hasRound;
   const workOf = (spots: Spot[], reaches: ToolReach[], needs: (spot: number) => number): Work => ({
     roughing: stock ? roughingLots(contact, stock, reaches, Math.min(STOCK_POINTS, spots.length), settings) : [],
+    skirting: stock ? skirtingLots(spots, reaches, settings) : [],
     finishing: finishingLots(spots, reaches, needs, settings),
     changeSeconds: settings.machine.toolChange.seconds,
   });
@@ -115,7 +113,7 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
     needsOf(reaches, (one) => counts(one) && one.tool.diameter >= smallestMm),
   );
   const { best, secondsWith, secondsWithout } = quickestSet(tools.length, costOf(work));
-  const turns: Turn[] = best.turns;
+  const { turns } = best;
 
   const areaMm2 = areaOf(spots);
   const shareOf = (has: (spot: number) => boolean): number => areaOf(spots, has) / (areaMm2 || 1);
@@ -124,14 +122,12 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
   const largest = firstToFit(reaches, spots.length);
   const finisher = firstToFit(finishing, spots.length).map((at) => finishers[at] ?? -1);
   const explain = gougeExplainer(settings.part, contact, spots, gapMm);
-  const [roughingOf, finishingOf] = [secondsOn(work.roughing), secondsOn(work.finishing)];
-  const setOf = (some: Turn[]): number => some.reduce((set, { index }) => set | (1 << index), 0);
+  const times = timerOf(work)(turns);
   const finite = (seconds: number): number | null => (seconds < Infinity ? seconds : null);
 
   const reportOn = (one: ToolReach, index: number): ToolReport => {
     const { tool, verdicts, tips } = one;
     const turn = turns.find((other) => other.index === index);
-    const before = turns.slice(0, turn ? turns.indexOf(turn) : 0);
     const gouge = isBrief ? undefined : explain(one);
     const stickoutFor = (has: (spot: number) => boolean): number =>
       shortestStickoutMm(
@@ -155,8 +151,7 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
       finishes: turn?.finishes ?? false,
       areaShare: shareOf((i) => finisher[i] === index),
       ...(turn?.finishes && { regionStickoutMm: stickoutFor((i) => finisher[i] === index) }),
-      roughingSeconds: turn ? roughingOf(index, setOf(before)) : 0,
-      finishingSeconds: turn?.finishes ? finishingOf(index, setOf(before.filter(({ finishes }) => finishes))) : 0,
+      ...(turn ? times[turns.indexOf(turn)]! : { roughingSeconds: 0, finishingSeconds: 0 }),
       secondsWith: finite(secondsWith[index]!),
       secondsWithout: finite(secondsWithout[index]!),
     };

@@ -33,12 +33,12 @@ export async function surveyCutters(
     });
   const options = partOptionsOf(job);
   onProgress('meshing', 0);
-  const { contact, skin, tools, design } = targetOf(part, options);
+  const { contact, skin, tools } = targetOf(part, options);
   const { stock, clamps, warnings: ofStock } = setUpStock(options, contact.bounds);
   const { report, map, warnings } = chooseTools(
     contact,
     tools.map((tool) => withLimits(tool, options)),
-    { ...options, part, design, skin, points, clamps, stock: options.finishOnly ? undefined : stock },
+    { ...options, part, skin, points, clamps, stock: options.finishOnly ? undefined : stock },
   );
   if (report.points === 0)
     throw new ArcmillError({

@@ -33,7 +33,7 @@ function twinsOf(triangles: Float64Array): Int32Array {
  */
 export function meshBends(triangles: Float64Array): (spot: Spot) => Bend {
   const twins = twinsOf(triangles);
-  return ({ point, normal, triangle = 0 }) => {
+  return ({ point, normal, triangle }) => {
     const [uphill, across] = frameOf(normal);
     const form = { uphill: 0, twist: 0, across: 0 };
     let areaMm2 = 0;

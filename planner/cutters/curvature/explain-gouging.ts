@@ -1,7 +1,7 @@
 import type { ContactQuery } from '../../../geometry/contact/contact.js';
-import { type Face, untrimmedFace } from '../../../geometry/faces/face.js';
-import type { Surface } from '../../../geometry/nurbs/surface.js';
+import { untrimmedFace } from '../../../geometry/faces/face.js';
 import type { Vec3 } from '../../../geometry/vector.js';
+import type { Part } from '../../target.js';
 import { suits, type ToolReach, VERDICT } from '../map/cutter-map.js';
 import { Placer } from '../map/placer.js';
 import type { Spot } from '../map/spots.js';
@@ -18,13 +18,6 @@ import {
   type Sector,
   waveOf,
 } from './local-gouging.js';
-
-/** A part in the form that it came in. */
-export type Shape =
-  | { kind: 'cloud'; points: Float64Array }
-  | { kind: 'mesh'; triangles: Float64Array }
-  | { kind: 'surfaces'; surfaces: Surface[] }
-  | { kind: 'faces'; faces: Face[] };
 
 /** A place where the part is hollow more tightly than a cutter is round. */
 export interface LocalGouge {
@@ -56,18 +49,18 @@ const STRAIGHT_PER_MM = 1e-4;
 
 /** Returns a function that says where, if anywhere, curvature keeps a tool from the part. */
 export function gougeExplainer(
-  shape: Shape,
+  part: Part,
   contact: ContactQuery,
   spots: readonly Spot[],
   gapMm: number,
 ): (reach: ToolReach) => LocalGouge | undefined {
-  const exact = shape.kind === 'faces' || shape.kind === 'surfaces';
+  const exact = part.kind === 'faces' || part.kind === 'surfaces';
   let exactBends: Bend[] | undefined;
   let estimate: ((spot: Spot) => Bend | undefined) | undefined;
   const bendsFor = ({ verdicts, steps }: ToolReach): Bend[] => {
     if (exact) {
       exactBends ??= bendsOfFaces(
-        shape.kind === 'faces' ? shape.faces : shape.surfaces.map(untrimmedFace),
+        part.kind === 'faces' ? part.faces : part.surfaces.map(untrimmedFace),
         contact,
         gapMm,
       );
@@ -76,7 +69,7 @@ export function gougeExplainer(
     // A level facet has no curvature but what it borrows from its neighbours.
     const missed = spots.filter((spot, i) => verdicts[i] === VERDICT.shape && !steps.isLevel(spot.normal[2]));
     return thinned(missed, ESTIMATES).flatMap((spot) => {
-      estimate ??= shape.kind === 'mesh' ? meshBends(shape.triangles) : cloudBends(contact, shape.points.length / 3);
+      estimate ??= part.kind === 'mesh' ? meshBends(part.triangles) : cloudBends(contact, part.points.length / 3);
       return estimate(spot) ?? [];
     });
   };

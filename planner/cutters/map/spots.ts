@@ -1,6 +1,7 @@
-import { type ContactQuery, Touch } from '../../../geometry/contact/contact.js';
+import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import { NEEDLE } from '../../../geometry/cutter/shapes.js';
-import { cross, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
+import { PointTree } from '../../../geometry/points/point-tree.js';
+import { cross, distance, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
 
 /** A point of the part that is seen from above, standing for an area round it. */
 export interface Spot {
@@ -8,19 +9,17 @@ export interface Spot {
   /** Of unit length, away from the material. */
   normal: Vec3;
   areaMm2: number;
-  /** On a mesh, the triangle that it lies in. */
-  triangle?: number;
+  /** The one that it lies in. */
+  triangle: number;
 }
 
 /** Steps by powers of the plastic number spread evenly at any count, and never line up with a groove (Roberts 2018). */
 const PLASTIC = 1.324717957244746;
 /** This share of a mesh's spots goes by the root of each triangle's area, since small features have small triangles. */
 const DETAIL_SHARE = 0.3;
-/** A part that shows little of itself, or fills little of its box, gets up to this many tries for each spot. */
+/** A part that shows little of itself gets up to this many tries for each spot. */
 const MOST_TRIES = 20;
 const TRIAL_SPOTS = 1000;
-/** From above a wall is seldom hit, and one hit must not stand for all of it. */
-const STEEPEST_SECANT = 12;
 /** A face whose normal points further down than this is no wall, whichever way the mesh is wound. */
 const WALL_SINE = 0.02;
 
@@ -74,24 +73,25 @@ export function spotsOnMesh(contact: ContactQuery, triangles: Float64Array, coun
   return scatter(count / seenShare);
 }
 
-/** Up to `count` spots found by probing from above, for a part that has no triangles of its own. */
-export function spotsFromAbove(contact: ContactQuery, count: number): Spot[] {
-  const { min, max } = contact.bounds;
-  const spots: Spot[] = [];
-  const touch = new Touch();
-  let tries = 0;
-  while (spots.length < count && tries < MOST_TRIES * count) {
-    const [u, v] = evenPair(tries++);
-    const [x, y] = [min[0] + u * (max[0] - min[0]), min[1] + v * (max[1] - min[1])];
-    const z = contact.drop(NEEDLE, x, y, -Infinity, touch);
-    if (touch.kind === 'surface')
-      spots.push({ point: [x, y, z], normal: unit([-touch.slopeX, -touch.slopeY, 1]), areaMm2: 0 });
-  }
-  const cellMm2 = ((max[0] - min[0]) * (max[1] - min[1])) / tries;
-  for (const spot of spots) spot.areaMm2 = cellMm2 * Math.min(STEEPEST_SECANT, 1 / spot.normal[2]);
-  return spots;
-}
-
 export function areaOf(spots: readonly Spot[], counts: (index: number) => boolean = () => true): number {
   return spots.reduce((sum, { areaMm2 }, i) => (counts(i) ? sum + areaMm2 : sum), 0);
+}
+
+/** For each spot another that is close by, though not always the closest. A lone spot has itself. */
+export function neighboursOf(spots: readonly Spot[]): Int32Array {
+  const neighbours = new Int32Array(spots.length).map((_, i) => i);
+  if (spots.length === 0) return neighbours;
+  // The tree reorders its points, so they are known again by where they are.
+  const indexAt = new Map(spots.map(({ point }, i) => [point.join(), i]));
+  const tree = new PointTree(Float64Array.from(spots.flatMap(({ point }) => point)));
+  for (let leaf = tree.leaves; leaf < 2 * tree.leaves; leaf++) {
+    const group: number[] = [];
+    for (let at = tree.from(leaf); at < tree.to(leaf); at++) group.push(indexAt.get(pointAt(tree.xyz, at).join())!);
+    for (const one of group) {
+      const awayMm = (other: number): number =>
+        other === one ? Infinity : distance(spots[one]!.point, spots[other]!.point);
+      neighbours[one] = group.reduce((a, b) => (awayMm(b) < awayMm(a) ? b : a));
+    }
+  }
+  return neighbours;
 }

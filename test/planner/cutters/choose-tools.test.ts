@@ -101,12 +101,11 @@ test.each([
     grid.filter((xy) => Math.hypot(...xy) <= 7.2).flatMap((xy) => [...xy, height(Math.hypot(...xy))]),
   );
   const tools = library(...[25, 20, 18, 16, 15, 12].map((size) => `ball:${size}`));
-  const design = { kind: 'cloud', points };
-  const { contact } = prepareScan(points, { tools, toleranceMm: 0.01 });
+  const { contact, skin } = prepareScan(points, { tools, toleranceMm: 0.01 });
   const { steps: chosen, report } = chooseTools(contact, tools, {
     ...FINISH,
-    part: design,
-    design,
+    part: { kind: 'cloud', points },
+    skin,
     machine: MACHINE_PRESETS.router,
     points: 1000,
   });

@@ -14,11 +14,10 @@ export const library = (...specs) =>
   });
 
 export function choose(triangles, tools, settings = {}) {
-  const design = { kind: 'mesh', triangles };
   const choice = chooseTools(new MeshContact(triangles), tools ?? DEFAULT_TOOLS, {
     ...FINISH,
-    part: design,
-    design,
+    part: { kind: 'mesh', triangles },
+    skin: triangles,
     machine: MACHINE_PRESETS.router,
     builtIn: !tools,
     points: 3000,

@@ -31,8 +31,8 @@ function balasubramaniam(changeSeconds) {
     [0b110, 4.5],
     [0b100, 3],
   ])
-    lots.add(able, able, (index) => area / [1, 0.75, 0.5][index]);
-  return quickestSet(3, costOf({ roughing: [], finishing: lots.all(), changeSeconds }));
+    lots.add((index) => (able & (1 << index) ? area / [1, 0.75, 0.5][index] : 0), able, able);
+  return quickestSet(3, costOf({ skirting: [], roughing: [], finishing: lots.all(), changeSeconds }));
 }
 
 test.each([
@@ -51,9 +51,9 @@ test('each tool has the time of the best job with it and without it', () => {
 });
 
 test('a tool that roughs fast and finishes slowly only roughs', () => {
-  const roughing = [{ able: 0b11, needs: 0, seconds: [10, 500] }];
-  const finishing = [{ able: 0b11, needs: 0b11, seconds: [300, 100] }];
-  const { best } = quickestSet(2, costOf({ roughing, finishing, changeSeconds: 30 }));
+  const roughing = [{ able: 0b11, needs: 0, beside: 0, seconds: [10, 500] }];
+  const finishing = [{ able: 0b11, needs: 0b11, beside: 0, seconds: [300, 100] }];
+  const { best } = quickestSet(2, costOf({ skirting: [], roughing, finishing, changeSeconds: 30 }));
   expect(best).toEqual({
     turns: [
       { index: 0, finishes: false },
@@ -75,11 +75,11 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])(
         // A holder keeps one of the smaller tools off some lots.
         const able = (0b11111 & (0b11111 << first) & ~(1 << Math.floor(8 * random()))) | (1 << first);
         const size = (100 * random()) / (1 + first) ** 2;
-        lots.add(able, needed ? able : 0, (index) => size / rates[index]);
+        lots.add((index) => (able & (1 << index) ? size / rates[index] : 0), able, needed ? able : 0);
       }
       return lots.all();
     };
-    const cost = costOf({ roughing: lotsOf(false), finishing: lotsOf(true), changeSeconds: 30 });
+    const cost = costOf({ skirting: [], roughing: lotsOf(false), finishing: lotsOf(true), changeSeconds: 30 });
     const least = (turns) =>
       Math.min(
         cost(turns),
