@@ -47,7 +47,7 @@ export default function cutters() {
     contact = new MeshContact(triangles);
     spots = spotsOnMesh(contact, triangles, POINTS, 0.02);
     const reaches = bySize(tools).map((tool) => reachOf(contact, spots, tool, isSquare(tool), FINISH));
-    largest = firstToFit(reaches, spots.length);
+    largest = firstToFit(reaches, [...reaches.keys()]);
   });
   const wallS = (performance.now() - startMs) / 1000;
   const dropsS = cpuSeconds(() => {

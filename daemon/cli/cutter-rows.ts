@@ -32,7 +32,7 @@ function describeRole(tool: ToolReport): string {
   const { roughingSeconds, finishes, areaShare, finishingSeconds, secondsWithout } = tool;
   const work = [
     ...(roughingSeconds > 0 ? [`roughs for ${clock(roughingSeconds)}`] : []),
-    ...(finishes ? [`finishes ${percent(areaShare)} in ${clock(finishingSeconds)}`] : []),
+    ...(finishes && areaShare > 0 ? [`finishes ${percent(areaShare)} in ${clock(finishingSeconds)}`] : []),
   ];
   const why = secondsWithout === null ? 'the finish needs it' : `${clock(secondsWithout)} without it`;
   return `${nameOf(tool)} ${work.join(', ')}; ${why}`;

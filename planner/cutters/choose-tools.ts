@@ -1,12 +1,11 @@
 import type { Solid } from '../../config/stock.js';
-import { describeTool, type Tool } from '../../config/tools.js';
+import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import type { Part } from '../target.js';
-import { compareWithBall } from './bull-or-ball.js';
-import { gougeExplainer } from './curvature/explain-gouging.js';
-import { type CutterReport, type Left, OBSTACLES, type ToolReport } from './cutter-report.js';
+import type { CutterReport } from './cutter-report.js';
 import { finishingLots, roughingLots, skirtingLots, type WorkSettings } from './estimate-work.js';
-import { costOf, timerOf, type Work } from './job-time.js';
+import { reportOn } from './explain-choice.js';
+import { costOf, type Work } from './job-time.js';
 import {
   bySize,
   firstToFit,
@@ -14,12 +13,10 @@ import {
   isSquare,
   type MapSettings,
   reachOf,
-  shortestStickoutMm,
   type ToolReach,
   VERDICT,
 } from './map/cutter-map.js';
 import { areaOf, type Spot, spotsOnMesh } from './map/spots.js';
-import { leftOn } from './map/thickness.js';
 import type { CutterMap } from './map/write-map.js';
 import { needsOf, smallestWorthUsingMm } from './same-finish.js';
 import { shortlist } from './shortlist.js';
@@ -55,21 +52,18 @@ export interface ToolChoice {
 
 export const MAP_POINTS = 10_000;
 const SINGLE_TOOL_POINTS = 2500;
+const SIFTING_POINTS = 400;
 const STOCK_POINTS = 4000;
 const STAGE = 'choosing cutters';
 
-const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
-
-function leftBy(finishers: ToolReach[], spots: readonly Spot[], gapMm: number, mostMm: number): Left {
-  const missed = spots.filter((_, i) => finishers.every(({ verdicts }) => verdicts[i] !== VERDICT.fits));
-  const left: Left = { areaShare: areaOf(missed) / (areaOf(spots) || 1), depthMm: 0 };
-  // The smallest is the likeliest to settle a spot.
-  const placers = finishers.map(({ placer }) => placer).sort((a, b) => a.cutter.radiusMm - b.cutter.radiusMm);
-  for (const { point, normal } of missed) {
-    const depthMm = leftOn(placers, point, normal, Math.max(gapMm, left.depthMm), mostMm);
-    if (depthMm > left.depthMm) Object.assign(left, { depthMm, atMm: point });
-  }
-  return left;
+function sparedWarning(reaches: ToolReach[], { spots, finisher }: CutterMap, smallestMm: number): string[] {
+  const spared = reaches.filter(({ tool }) => tool.diameter < smallestMm);
+  const gainMm2 = areaOf(spots, (i) => finisher[i]! < 0 && spared.some(({ verdicts }) => verdicts[i] === VERDICT.fits));
+  if (gainMm2 === 0) return [];
+  const percent = Number(((100 * gainMm2) / areaOf(spots)).toPrecision(2));
+  return [
+    `Built-in cutters under ${smallestMm} mm would get further into the corners, on ${percent}% of the area. To use them, list them in a library and give it with --tools.`,
+  ];
 }
 
 /** The tools that cut a part in the least time, to the finish that the whole library could give. See docs/cutters.md. */
@@ -90,13 +84,13 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
   });
 
   onProgress(STAGE, 0);
-  const warnings: string[] = [];
+  let coarse: Spot[] | undefined;
   const tools = shortlist(
     bySize(library),
-    (some, count) => {
-      const spots = spotsOf(count);
-      const reaches = some.map((tool) => reach(spots, tool));
-      return workOf(spots, reaches, needsOf(reaches, counts));
+    (some) => {
+      coarse ??= spotsOf(SIFTING_POINTS);
+      const reaches = some.map((tool) => reach(coarse!, tool));
+      return costOf(workOf(coarse, reaches, needsOf(reaches, counts)));
     },
     (fraction) => onProgress('sifting the library', fraction),
   );
@@ -105,85 +99,23 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
     onProgress(STAGE, index / (tools.length + 2));
     return reach(spots, tool);
   });
+
   onProgress(STAGE, tools.length / (tools.length + 2));
   const smallestMm = settings.builtIn ? smallestWorthUsingMm(reaches, spots) : 0;
-  const work = workOf(
-    spots,
-    reaches,
-    needsOf(reaches, (one) => counts(one) && one.tool.diameter >= smallestMm),
-  );
-  const { best, secondsWith, secondsWithout } = quickestSet(tools.length, costOf(work));
-  const { turns } = best;
-
-  const areaMm2 = areaOf(spots);
-  const shareOf = (has: (spot: number) => boolean): number => areaOf(spots, has) / (areaMm2 || 1);
-  const finishers = turns.filter(({ finishes }) => finishes).map(({ index }) => index);
-  const finishing = finishers.map((index) => reaches[index]!);
-  const largest = firstToFit(reaches, spots.length);
-  const finisher = firstToFit(finishing, spots.length).map((at) => finishers[at] ?? -1);
-  const explain = gougeExplainer(settings.part, contact, spots, gapMm);
-  const times = timerOf(work)(turns);
-  const finite = (seconds: number): number | null => (seconds < Infinity ? seconds : null);
-
-  const reportOn = (one: ToolReach, index: number): ToolReport => {
-    const { tool, verdicts, tips } = one;
-    const turn = turns.find((other) => other.index === index);
-    const gouge = isBrief ? undefined : explain(one);
-    const stickoutFor = (has: (spot: number) => boolean): number =>
-      shortestStickoutMm(
-        contact,
-        tool,
-        tips.filter((_, i) => has(i)),
-        settings,
-      );
-    const keptOff = Object.fromEntries(OBSTACLES.map((name) => [name, shareOf((i) => verdicts[i] === VERDICT[name])]));
-    keptOff.shape! += shareOf((i) => verdicts[i] === VERDICT.nearly);
-    return {
-      number: tool.number,
-      tool: describeTool(tool),
-      ...(tool.name && { name: tool.name }),
-      fitShare: shareOf((i) => verdicts[i] === VERDICT.fits),
-      largestShare: shareOf((i) => largest[i] === index),
-      keptOff: keptOff as ToolReport['keptOff'],
-      ...(gouge && { gouge }),
-      shortestStickoutMm: stickoutFor(() => true),
-      used: turn !== undefined,
-      finishes: turn?.finishes ?? false,
-      areaShare: shareOf((i) => finisher[i] === index),
-      ...(turn?.finishes && { regionStickoutMm: stickoutFor((i) => finisher[i] === index) }),
-      ...(turn ? times[turns.indexOf(turn)]! : { roughingSeconds: 0, finishingSeconds: 0 }),
-      secondsWith: finite(secondsWith[index]!),
-      secondsWithout: finite(secondsWithout[index]!),
-    };
-  };
+  const needs = needsOf(reaches, (one) => counts(one) && one.tool.diameter >= smallestMm);
+  const work = workOf(spots, reaches, needs);
+  const verdicts = quickestSet(tools.length, costOf(work));
+  const { turns } = verdicts.best;
 
   onProgress(STAGE, (tools.length + 1) / (tools.length + 2));
-  const { min, max } = contact.bounds;
-  const report: CutterReport = {
-    points: spots.length,
-    areaMm2,
-    order: turns.map(({ index }) => tools[index]!.number),
-    seconds: best.seconds,
-    changeSeconds: work.changeSeconds,
-    tools: reaches.map(reportOn),
-    left: leftBy(finishing, spots, gapMm, max[2] - min[2] + 2 * gapMm),
-    unreachableShare: shareOf((i) => largest[i]! < 0),
-    strips: reaches
-      .filter(
-        ({ tool }) => !isBrief && tool.shape === 'bull' && !isSquare(tool) && 2 * tool.cornerRadius < tool.diameter,
-      )
-      .map((one) => compareWithBall(one, spots, scallopMm)),
-  };
-
+  const finishers = turns.filter(({ finishes }) => finishes).map(({ index }) => index);
+  const largest = firstToFit(reaches, [...tools.keys()]);
+  const map = { spots, tools, largest, finisher: firstToFit(reaches, finishers) };
+  const report = reportOn({ contact, map, reaches, work, verdicts }, { ...settings, isBrief });
+  const warnings = sparedWarning(reaches, map, smallestMm);
   if (tools.length < library.length)
     warnings.push(
       `Of the library's ${library.length} cutters, the ${tools.length} that suit this part best were compared in full.`,
-    );
-  const spared = reaches.filter(({ tool }) => tool.diameter < smallestMm);
-  const sparedShare = shareOf((i) => finisher[i]! < 0 && spared.some(({ verdicts }) => verdicts[i] === VERDICT.fits));
-  if (sparedShare > 0)
-    warnings.push(
-      `Built-in cutters under ${smallestMm} mm would get further into the corners, on ${percent(sparedShare)} of the area. To use them, list them in a library and give it with --tools.`,
     );
   onProgress(STAGE, 1);
   const steps = turns.map(({ index, finishes }) => ({
@@ -191,5 +123,5 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
     finishes,
     squareOnly: reaches[index]!.steps.squareOnly,
   }));
-  return { steps, report, map: { spots, tools, largest, finisher }, warnings };
+  return { steps, report, map, warnings };
 }

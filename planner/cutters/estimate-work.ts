@@ -24,6 +24,9 @@ export interface WorkSettings {
 
 const FACTORS = { area: 1.1, border: 2, flat: 2, volume: 1, skirtFit: 1, skirtSlope: 1, skirtShape: 0.3 };
 
+/** Starting the spindle, and the way down and up again. */
+const OPERATION_S = 4;
+
 function feedsMmPerS(reaches: readonly ToolReach[], { machine, feed, material }: WorkSettings): number[] {
   return reaches.map(
     ({ tool }) => paceOf(machine, speedsOf(tool, machine.spindle.maxRpm, feed, material).feed).feedMmPerS,
@@ -42,6 +45,7 @@ export function finishingLots(
 ): Lot[] {
   const lots = new Lots(reaches.length);
   const feeds = feedsMmPerS(reaches, settings);
+  lots.add(() => OPERATION_S, 0);
   const neighbours = neighboursOf(spots);
   for (const [i, { point, normal, areaMm2 }] of spots.entries()) {
     const able = ableAt(reaches, i);

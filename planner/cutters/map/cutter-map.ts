@@ -112,9 +112,11 @@ export function reachOf(
   return { tool, steps, placer, verdicts: Uint8Array.from(spots, judge), tips };
 }
 
-/** For each spot, the index of the first of the tools that fits there, or −1. */
-export function firstToFit(reaches: readonly ToolReach[], spots: number): Int16Array {
-  return new Int16Array(spots).map((_, i) => reaches.findIndex(({ verdicts }) => verdicts[i] === VERDICT.fits));
+/** For each spot, the first of these indices whose tool fits there, or −1. */
+export function firstToFit(reaches: readonly ToolReach[], indices: readonly number[]): Int16Array {
+  const firstAt = (spot: number): number =>
+    indices.find((index) => reaches[index]!.verdicts[spot] === VERDICT.fits) ?? -1;
+  return Int16Array.from(reaches[0]!.verdicts, (_, spot) => firstAt(spot));
 }
 
 /** From the tip to the holder's nose, so that the holder clears the part with the tip at each of these places. */
