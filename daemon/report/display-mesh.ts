@@ -20,7 +20,8 @@ const MOST_TRIANGLES = 300_000;
 /** Colours are found at about this many places, besides the mesh's own corners. */
 const SAMPLES = 120_000;
 const CREASE_COSINE = 0.8;
-const MOST_CREASES = 20_000;
+/** A mesh with more of either is a scan or has been lightened, and its folds are noise. */
+const CREASED = { triangles: 100_000, creases: 20_000 };
 
 export function boundsOfPoints(...lists: ArrayLike<number>[]): Box {
   const box = emptyBox();
@@ -133,8 +134,9 @@ export function subdivided(mesh: MeshData): MeshData & { triangleOf: number[] } 
   return { xyz: new Float32Array(xyz.view()), corners: new Uint32Array(corners.view()), triangleOf };
 }
 
-/** Pairs of vertices, for each edge at which the mesh folds. None for a rough mesh, which they would only blacken. */
+/** Pairs of vertices, for each edge at which the mesh folds. */
 export function creasesOf({ xyz, corners }: MeshData): Uint32Array {
+  if (corners.length > 3 * CREASED.triangles) return new Uint32Array(0);
   const next = (edge: number): number => corners[edge % 3 === 2 ? edge - 2 : edge + 1]!;
   const [low, high] = [
     corners.map((from, edge) => Math.min(from, next(edge))),
@@ -153,5 +155,5 @@ export function creasesOf({ xyz, corners }: MeshData): Uint32Array {
   for (const [edge, other] of first.entries())
     if (other !== edge && Math.abs(dot(normalAt(edge), normalAt(other))) < CREASE_COSINE)
       ends.push(low[edge]!, high[edge]!);
-  return Uint32Array.from(ends.length > 2 * MOST_CREASES ? [] : ends);
+  return Uint32Array.from(ends.length > 2 * CREASED.creases ? [] : ends);
 }

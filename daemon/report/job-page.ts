@@ -8,7 +8,7 @@ import { formatCount, formatDuration, formatError } from '../cli/output.js';
 import { formatLimitUse, motionRows, planRows } from '../cli/summary-rows.js';
 import type { Simulation } from '../offline/simulate.js';
 import { cutterTable } from './cutter-table.js';
-import { jobScene, operationSwatches } from './job-scene.js';
+import { jobScene, operationSwatches, toolNumbersOf } from './job-scene.js';
 import { type Content, html } from './markup.js';
 import type { MotionRecorder } from './motion-recorder.js';
 import { facts, markerList, type Page, renderPage, section, sentences, table } from './page.js';
@@ -121,7 +121,7 @@ export function jobPage(simulated: SimulatedJob): string {
   const motion = { ...recorded, operations };
   const scene = jobScene(job, simulated.setup, inspection);
   const cutters = summary.part?.cutters;
-  const tools = new Set(plan.operations.flatMap(({ tool }) => tool ?? [])).size;
+  const tools = toolNumbersOf(plan).length;
   const counts = [formatCount(plan.operations.length, 'operation'), ...(tools > 0 ? [formatCount(tools, 'tool')] : [])];
   const name = basename(summary.input.name);
   // The choice of tools has a table of its own.

@@ -14,14 +14,22 @@ import type { MeshData, SceneData, Swatch } from './view-data.js';
 
 const CYLINDER_SIDES = 72;
 
-export function toolLabel({ tools }: Plan, number: number): string {
+export function toolNumbersOf({ operations }: Plan): number[] {
+  return [...new Set(operations.flatMap(({ tool }) => tool ?? []))];
+}
+
+function toolLabel({ tools }: Plan, number: number): string {
   const tool = tools.find((one) => one.number === number);
   return tool ? `T${number} ${describeTool(tool)}` : `T${number}`;
 }
 
+/** Each tool has the colour of its last operation, which leaves the surface. Those get the first, most distinct colours. */
 export function operationSwatches(plan: Plan): Swatch[] {
+  const numbers = toolNumbersOf(plan);
+  const lastOf = new Map(plan.operations.map(({ tool }, i) => [tool, i]));
+  let next = numbers.length;
   return plan.operations.map(({ name, tool }, i) => ({
-    colour: seriesColour(i),
+    colour: seriesColour(tool !== undefined && lastOf.get(tool) === i ? numbers.indexOf(tool) : next++),
     label: [name || `operation ${i + 1}`, tool !== undefined && toolLabel(plan, tool)].filter(Boolean).join(' · '),
   }));
 }
@@ -63,7 +71,7 @@ function inspected(
     bandsFrom(verification.toleranceMm),
     bandsFrom(finishedMm, verification.leftover?.p999Mm),
   );
-  const numbers = [...new Set(plan.operations.flatMap(({ tool }) => tool ?? []))];
+  const numbers = toolNumbersOf(plan);
   const { length } = triangleOf;
   const [deviationsMm, bands, regions] = [new Float32Array(length), new Uint8Array(length), new Uint8Array(length)];
   for (let vertex = 0; vertex < length; vertex++) {
@@ -76,19 +84,15 @@ function inspected(
     regions[vertex] = outOfReach || tool === undefined ? numbers.length : numbers.indexOf(tool);
   }
   const none = { colour: NO_VALUE_COLOUR, label: 'out of the tools’ reach' };
-  // A tool has the colour of its last operation, which is the one that leaves the surface.
-  const swatchOfTool = (number: number): Swatch => ({
-    colour: seriesColour(plan.operations.findLastIndex(({ tool }) => tool === number)),
-    label: toolLabel(plan, number),
-  });
+  const tools = numbers.map((number, i) => ({ colour: seriesColour(i), label: toolLabel(plan, number) }));
   return {
     surface: { xyz, corners, creases: creasesOf(coarse) },
     colourings: [
       { name: 'Deviation', title: 'Deviation, mm', swatches: [...scale.swatches, none], swatchOf: bands, deviationsMm },
       {
         name: 'Tool regions',
-        title: 'Tool that leaves the surface',
-        swatches: [...numbers.map(swatchOfTool), none],
+        title: 'Finished by',
+        swatches: [...tools, none],
         swatchOf: regions,
       },
     ],

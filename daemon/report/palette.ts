@@ -1,7 +1,7 @@
 import type { Swatch } from './view-data.js';
 
 /** These start from Okabe and Ito's set, which stays apart for colour-blind eyes. */
-const SERIES = ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#d55e00', '#7a5cc7', '#9aa622', '#8c5a3c'];
+const SERIES = ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#7a5cc7', '#9aa622', '#8c5a3c', '#4d6a7a'];
 /** From most left to deepest cut. */
 const BANDS = ['#1f3f9e', '#3f83e0', '#9fd0f5', '#7fc99a', '#f7d154', '#f08a2c', '#c81e2b'];
 export const NO_VALUE_COLOUR = '#b4b9c2';

@@ -15,13 +15,14 @@ import type { Colouring, MeshData, PathData } from '../report/view-data.js';
 export const RAPID_COLOUR = '#e5484d';
 /** Segments are drawn in runs, ordered so that any first share of them is spread over the whole path. */
 const RUN = 64;
-const RUN_ORDER = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
+const RUN_ORDER = Array.from({ length: 64 }, (_, k) => (39 * k) % 64);
 
 /** Two lamps that turn with the eye. Colours are taken and given as sRGB, so a lit face matches the legend. */
 const LIGHT = `
   float lightOf(vec3 n) {
     n = faceforward(n, vec3(0.0, 0.0, -1.0), n);
-    return 0.5 + 0.42 * max(0.0, dot(n, normalize(vec3(-0.45, 0.4, 0.8)))) + 0.16 * max(0.0, dot(n, normalize(vec3(0.1, 0.7, 0.7))));
+    float key = dot(n, normalize(vec3(-0.65, 0.3, 0.7))), fill = dot(n, normalize(vec3(0.6, 0.3, 0.74)));
+    return 0.48 + 0.54 * max(0.0, key) + 0.15 * max(0.0, fill);
   }`;
 const PLACE = 'gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);';
 

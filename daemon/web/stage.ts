@@ -15,9 +15,9 @@ const TURN_RAD = Math.PI / 24;
 const ZOOM_STEP = 1.3;
 /** A press that travels further than this is a drag, not a pick. */
 const TAP_PX = 5;
-/** Frames slower than this, while the view moves, halve the detail. */
-const SLOW_FRAME_MS = 50;
-const LEAST_DETAIL = 1 / 16;
+/** While the view moves, detail is given up or won back to keep its frames between these times. */
+const FRAME_MS = { quick: 20, slow: 50 };
+const LEAST_DETAIL = 1 / 64;
 const REST_MS = 250;
 
 export interface StageListeners {
@@ -90,7 +90,7 @@ export class Stage {
     camera.zoom = 1;
     this.aim(corners[0]!.clone().lerp(corners[7]!, 0.5), new Vector3(...from));
     const reach = corners.map((corner) => corner.clone().project(camera)).flatMap(({ x, y }) => [x, y]);
-    this.zoomBy(0.92 / Math.max(0.05, ...reach));
+    this.zoomBy(0.97 / Math.max(0.05, ...reach));
   }
 
   centreOn(pointMm: Vec3): void {
@@ -118,7 +118,9 @@ export class Stage {
       if (detail < 1) this.rest = setTimeout(() => this.redraw(), REST_MS);
       if (moving)
         requestAnimationFrame((endMs) => {
-          if (endMs - startMs > SLOW_FRAME_MS) this.movingDetail = Math.max(LEAST_DETAIL, detail / 2);
+          const tookMs = endMs - startMs;
+          if (tookMs > FRAME_MS.slow) this.movingDetail = Math.max(LEAST_DETAIL, (detail * FRAME_MS.quick) / tookMs);
+          else if (tookMs < FRAME_MS.quick) this.movingDetail = Math.min(1, 1.1 * detail);
         });
     });
   }

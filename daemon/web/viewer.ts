@@ -19,6 +19,8 @@ const COLOURS = { part: '#d3d8df', stock: '#8a93a1', clamp: '#8b7d6b' };
 const AXIS_PX = 26;
 /** Discs this much wider than their spacing leave no gaps. */
 const DISC_SPACINGS = 1.5;
+/** A path with no more ends of segments than this is always drawn whole. */
+const LEAST_DRAWN = 20_000;
 
 interface Pin {
   node: HTMLElement;
@@ -177,7 +179,7 @@ export class Viewer {
   private beforeFrame(detail: number): void {
     const { camera, pixelsPerMm } = this.stage;
     for (const { geometry } of this.lines)
-      geometry.setDrawRange(0, Math.max(40_000, 2 * Math.ceil((detail * geometry.index!.count) / 2)));
+      geometry.setDrawRange(0, Math.max(LEAST_DRAWN, 2 * Math.ceil((detail * geometry.index!.count) / 2)));
     for (const [{ points }, { material }] of this.clouds) {
       const sizePx = Math.min(40, Math.max(2.5, DISC_SPACINGS * points!.spacingMm * pixelsPerMm));
       material.uniforms.sizePx!.value = sizePx;

@@ -9,8 +9,14 @@ const SQUARE_COSINE = 0.95;
 const CORNER_SINE = 0.05;
 /** Nearer than this, the way to the foot is rounding noise. */
 const TOUCH_MM = 1e-7;
-/** An uneven place in a triangle, so that a ray from it meets no edge of a regular mesh. */
-const PROBE_SHARES = [0.3183, 0.3011] as const;
+/** Uneven places in a triangle, so that a ray from one meets no edge of a regular mesh. */
+const PROBE_SHARES = [
+  [0.1183, 0.1411],
+  [0.6829, 0.1618],
+  [0.1732, 0.6547],
+] as const;
+/** A face that leans less than this is upright. */
+const UPRIGHT_SINE = 0.01;
 
 /**
  * Signed distances to a design: positive in the air, negative in the material. The mesh may be open, unwelded or wound
@@ -68,13 +74,13 @@ export class Gauge {
     const u = minus(pointAt(this.triangles, 3 * triangle + 1), a);
     const v = minus(pointAt(this.triangles, 3 * triangle + 2), a);
     const normal = unit(cross(u, v));
-    const probe = plusScaled(plusScaled(a, PROBE_SHARES[0], u), PROBE_SHARES[1], v);
-    const cover = (side: number): number => {
-      const count = this.tree.countAbove(...plusScaled(probe, 2 * side * SEAM_MM, normal));
-      return count === 0 ? 0 : 1 + (count % 2);
-    };
-    const [front, back] = [cover(1), cover(-1)];
-    const flipped = front === back ? front === 0 && normal[2] < -1e-3 : front > back;
+    const probes = PROBE_SHARES.map(([s, t]) => plusScaled(plusScaled(a, s, u), t, v));
+    const cover = (way: Vec3, byMm: number): number[] =>
+      probes.map((probe) => this.tree.countAbove(...plusScaled(probe, byMm, way)));
+    const depth = (side: number): number =>
+      cover(normal, 2 * side * SEAM_MM).reduce((sum, count) => sum + (count === 0 ? 0 : 1 + (count % 2)), 0);
+    const seesSky = Math.abs(normal[2]) > UPRIGHT_SINE && cover([0, 0, 1], SEAM_MM).includes(0);
+    const flipped = seesSky ? normal[2] < 0 : depth(1) > depth(-1);
     return flipped ? minus([0, 0, 0], normal) : normal;
   }
 }
