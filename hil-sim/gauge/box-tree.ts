@@ -16,7 +16,7 @@ export class BoxTree {
   readonly boxes: Float64Array;
   readonly first: Int32Array;
   readonly count: Int32Array;
-  private nodes = 1;
+  nodes = 1;
 
   /** There must be at least one item. */
   constructor(readonly items: Float64Array) {

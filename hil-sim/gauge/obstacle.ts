@@ -1,8 +1,10 @@
 import { type Box, pointAt, type Vec3 } from '../../geometry/vector.js';
 import type { Shape } from '../tool/shape.js';
+import { thin } from '../trail/thin.js';
 import type { Run } from '../trail/trail.js';
 import { BOX, BoxTree, boxesOf, STACK_SIZE } from './box-tree.js';
 import { Overlap } from './overlap.js';
+import { Slabs } from './slabs.js';
 
 /** Where a trail comes nearest to something, or goes deepest into it. */
 export interface Approach {
@@ -17,10 +19,15 @@ export interface Approach {
 /** An approach is found to within this much. */
 export const APPROACH_PRECISION_MM = 2e-4;
 
+/** How far the steps of a group may stray from its chord. */
+const GROUP_MM = 0.01;
+const GROUP_STEPS = 32;
+
 /** Triangles or bare points that a tool may run into. Nothing here needs them to close, or to face any one way. */
 export class Obstacle {
   readonly bounds: Box;
   readonly tree: BoxTree;
+  private readonly slabs: Slabs;
   private readonly axes: Float32Array;
   private readonly stack = new Int32Array(STACK_SIZE);
 
@@ -30,6 +37,7 @@ export class Obstacle {
     readonly corners: 1 | 3,
   ) {
     this.tree = new BoxTree(boxesOf(xyz, corners));
+    this.slabs = new Slabs(this.tree, xyz, corners);
     this.bounds = { min: pointAt(this.tree.boxes, 0), max: pointAt(this.tree.boxes, 1) };
     this.axes = new Float32Array(xyz.length / corners).map((_, i) => (i % 3 === 2 ? 1 : 0));
   }
@@ -58,7 +66,7 @@ export class Obstacle {
     const overlap = new Overlap(shape, belowMm - APPROACH_PRECISION_MM);
     const { step: s, witness } = overlap;
     let found: Approach | undefined;
-    let [step, piece, pieces] = [0, 0, 1];
+    let step = 0;
     const deepen = (item: number): boolean => {
       // Strides double while they find more, and halve once they do not.
       let bestMm = found?.mm ?? belowMm;
@@ -67,7 +75,7 @@ export class Obstacle {
         const mm = meets ? shape.sweptDistance(x, y, z, s[3]!, s[4]!, s[5]!, Infinity) : Infinity;
         if (mm < bestMm - strideMm / 2) {
           bestMm = mm;
-          found = { mm, step, share: (piece + shape.nearestShare) / pieces, atMm: pointAt(witness, 0) };
+          found = { mm, step, share: shape.nearestShare, atMm: pointAt(witness, 0) };
           strideMm *= 4;
         } else strideMm /= 4;
         overlap.setOffset(bestMm - Math.max(strideMm, APPROACH_PRECISION_MM));
@@ -75,22 +83,36 @@ export class Obstacle {
       }
       return bestMm < APPROACH_PRECISION_MM - shape.radiusMm;
     };
-    for (const { first, last } of runs)
-      for (step = first + 1; step <= last; step++) {
-        const [from, to] = [3 * step - 3, 3 * step];
-        if ((step & 1023) === 0) onSteps(1024);
-        if (Math.min(xyz[from + 2]!, xyz[to + 2]!) + shape.bottomMm - overlap.offsetMm > this.bounds.max[2]) continue;
-        // A long slanting step fills little of its box.
-        const levelMm = Math.abs(xyz[to]! - xyz[from]!) + Math.abs(xyz[to + 1]! - xyz[from + 1]!);
-        pieces = Math.max(1, Math.ceil(levelMm / Math.max(1, 2 * shape.radiusMm)));
-        for (piece = 0; piece < pieces; piece++) {
-          for (let c = 0; c < 3; c++) {
-            s[3 + c] = (xyz[to + c]! - xyz[from + c]!) / pieces;
-            s[c] = xyz[from + c]! + piece * s[3 + c]!;
-          }
-          if (this.search(overlap, deepen)) return found;
+    // Steps go in groups. Only what a fatter shape meets along a group's chord is tested against each of them.
+    const fat = new Overlap(shape, overlap.offsetMm + GROUP_MM);
+    let [from, to] = [0, 0];
+    const testSteps = (item: number): boolean => {
+      overlap.topMm = fat.topMm;
+      for (step = from + 1; step <= to; step++) {
+        setStep(s, xyz, step - 1, step, 0, 1);
+        if (this.meetsItem(overlap, item) && deepen(item)) return true;
+      }
+      return false;
+    };
+    for (const { first, last } of runs) {
+      const ends: number[] = [];
+      thin(xyz, first, last, GROUP_MM, (end) => ends.push(end), GROUP_STEPS);
+      to = first;
+      for (const end of ends) {
+        [from, to] = [to, end];
+        onSteps(to - from);
+        if (fat.offsetMm !== overlap.offsetMm + GROUP_MM) fat.setOffset(overlap.offsetMm + GROUP_MM);
+        const [a, b] = [3 * from, 3 * to];
+        if (Math.min(xyz[a + 2]!, xyz[b + 2]!) + shape.bottomMm - fat.offsetMm > this.bounds.max[2]) continue;
+        // A long slanting chord fills little of its box.
+        const levelMm = Math.abs(xyz[b]! - xyz[a]!) + Math.abs(xyz[b + 1]! - xyz[a + 1]!);
+        const pieces = Math.max(1, Math.ceil(levelMm / Math.max(1, 2 * shape.radiusMm)));
+        for (let piece = 0; piece < pieces; piece++) {
+          setStep(fat.step, xyz, from, to, piece, pieces);
+          if (this.search(fat, testSteps)) return found;
         }
       }
+    }
     return found;
   }
 
@@ -123,12 +145,15 @@ export class Obstacle {
     const { stack } = this;
     const { boxes, items, first, count, order } = this.tree;
     const { step, shape } = overlap;
+    const [dx, dy, dz] = [step[3]! / 2, step[4]! / 2, step[5]! / 2];
+    const [x, y, z] = [step[0]! + dx, step[1]! + dy, step[2]! + dz];
     const lowMm = step[2]! + Math.min(0, step[5]!);
     overlap.topMm = Math.max(this.bounds.max[2] - lowMm, shape.corners.at(-1)!.heightMm) + shape.radiusMm;
     stack[0] = 0;
     for (let size = 1; size > 0; ) {
       const node = stack[--size]!;
       if (clearOfBox(overlap, boxes, BOX * node)) continue;
+      if (this.slabs.bound(node, shape, 1, x, y, z, dx, dy, dz) > overlap.offsetMm) continue;
       if (count[node] === 0) {
         stack[size++] = first[node]!;
         stack[size++] = first[node]! + 1;
@@ -139,6 +164,13 @@ export class Obstacle {
       }
     }
     return false;
+  }
+}
+
+function setStep(step: Float64Array, xyz: Float64Array, from: number, to: number, piece: number, pieces: number): void {
+  for (let c = 0; c < 3; c++) {
+    step[3 + c] = (xyz[3 * to + c]! - xyz[3 * from + c]!) / pieces;
+    step[c] = xyz[3 * from + c]! + piece * step[3 + c]!;
   }
 }
 

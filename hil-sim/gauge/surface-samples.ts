@@ -4,7 +4,7 @@ import type { Obstacle } from './obstacle.js';
 /** How far off a face the view upwards is tested, so that the face itself is not in the way. */
 const STAND_OFF_MM = 1e-3;
 /** A face whose normal is within this of level is a wall, and either side of it may be the outside. */
-const WALL_SINE = 1e-3;
+export const WALL_SINE = 1e-3;
 /** A triangle is halved until it holds no more samples than this, so that one sample lies near the next. */
 const MOST_IN_ONE = 8;
 

@@ -3,9 +3,10 @@ import { norm, type Vec3 } from '../../geometry/vector.js';
 import type { Shape } from '../tool/shape.js';
 import { strayMm2 } from '../trail/thin.js';
 import type { Run } from '../trail/trail.js';
-import { BOX, BoxTree, STACK_SIZE } from './box-tree.js';
+import { BOX, BoxTree, boxesOf, STACK_SIZE } from './box-tree.js';
+import { Slabs } from './slabs.js';
 
-const MOST_CHAIN_STEPS = 16;
+const MOST_CHAIN_STEPS = 6;
 /** A distance is sought to within this much, and a long one to within this share. */
 const PRECISION_MM = 2e-5;
 const PRECISION_SHARE = 0.002;
@@ -24,6 +25,7 @@ export interface Nearest {
  */
 export class SweptSpace {
   private readonly tree: BoxTree;
+  private readonly slabs: Slabs;
   /** Each chain's first and last point, how far it strays from its chord, and its operation. */
   private readonly chains: Float64Array;
   private readonly stack = new Int32Array(STACK_SIZE);
@@ -37,8 +39,8 @@ export class SweptSpace {
     private readonly xyz: Float64Array,
     runs: readonly Run[],
   ) {
-    const [chains, boxes] = [new NumberList(), new NumberList()];
-    const longestMm = Math.max(0.5, cutter.radiusMm);
+    const [chains, ends, pads] = [new NumberList(), new NumberList(), new NumberList()];
+    const longestMm = Math.max(0.5, cutter.radiusMm / 2);
     const lengthOf = (i: number): number =>
       norm(xyz[3 * i]! - xyz[3 * i - 3]!, xyz[3 * i + 1]! - xyz[3 * i - 2]!, xyz[3 * i + 2]! - xyz[3 * i - 1]!);
     for (const run of runs)
@@ -53,37 +55,43 @@ export class SweptSpace {
         const pieces = Math.min(64, Math.ceil(lengthMm / (4 * longestMm)) || 1);
         for (let piece = 0; piece < pieces; piece++) {
           for (const value of [first, last, strayMm, run.operation]) chains.push(value);
-          for (const side of [-1, 1])
-            for (let c = 0; c < 3; c++) {
-              const span = (xyz[3 * last + c]! - xyz[3 * first + c]!) / pieces;
-              boxes.push(xyz[3 * first + c]! + (piece + 0.5) * span + side * (Math.abs(span) / 2 + strayMm));
-            }
+          pads.push(strayMm);
+          for (const share of [piece / pieces, (piece + 1) / pieces])
+            for (let c = 0; c < 3; c++) ends.push((1 - share) * xyz[3 * first + c]! + share * xyz[3 * last + c]!);
         }
       }
     this.chains = chains.view();
-    this.tree = new BoxTree(boxes.view());
+    const padsMm = pads.view();
+    this.tree = new BoxTree(
+      boxesOf(ends.view(), 2).map((mm, i) => mm + (i % BOX < 3 ? -1 : 1) * padsMm[Math.floor(i / BOX)]!),
+    );
+    this.slabs = new Slabs(this.tree, ends.view(), 2, padsMm);
   }
 
-  /** Lowers `nearest`, if this cutter came nearer to the point than it says. */
-  lower([x, y, z]: Vec3, nearest: Nearest): void {
-    const { stack, bounds } = this;
+  /** Lowers `nearest`, if this cutter came nearer to the point than it says. It looks no further once within `enoughMm`. */
+  lower([x, y, z]: Vec3, nearest: Nearest, enoughMm = -Infinity): void {
+    const { stack, bounds, slabs, cutter } = this;
     const { boxes, items, first, count, order } = this.tree;
     const { hint } = this;
     this.lowerByChain(hint, x, y, z, nearest);
     stack[0] = 0;
-    bounds[0] = this.boundOf(boxes, 0, x, y, z);
-    for (let size = 1; size > 0; ) {
+    bounds[0] = -Infinity;
+    for (let size = 1; size > 0 && nearest.mm > enoughMm; ) {
       const node = stack[--size]!;
       const cutoffMm = cutoffOf(nearest);
-      if (bounds[size]! > cutoffMm) continue;
+      if (bounds[size]! > cutoffMm || this.boundOf(boxes, node, x, y, z) > cutoffMm) continue;
       const child = first[node]!;
       if (count[node] === 0) {
-        const leftMm = this.boundOf(boxes, child, x, y, z);
-        const rightMm = this.boundOf(boxes, child + 1, x, y, z);
-        stack[size] = leftMm < rightMm ? child + 1 : child;
-        bounds[size++] = Math.max(leftMm, rightMm);
-        stack[size] = leftMm < rightMm ? child : child + 1;
-        bounds[size++] = Math.min(leftMm, rightMm);
+        const leftMm = slabs.bound(child, cutter, -1, x, y, z, 0, 0, 0);
+        const leftCentreMm = slabs.centreMm;
+        const rightMm = slabs.bound(child + 1, cutter, -1, x, y, z, 0, 0, 0);
+        // The child whose centre is nearer goes first.
+        const left = leftCentreMm < slabs.centreMm ? 1 : 0;
+        stack[size + left] = child;
+        bounds[size + left] = leftMm;
+        stack[size + 1 - left] = child + 1;
+        bounds[size + 1 - left] = rightMm;
+        size += 2;
       }
       for (let i = child; i < child + count[node]!; i++)
         if (order[i] !== hint && this.boundOf(items, order[i]!, x, y, z) <= cutoffMm)

@@ -141,7 +141,7 @@ export class ColumnStock implements Stock, Columns {
         const bottomMm = bottoms[k]!;
         tops[k] = cutMm > bottomMm + LEAST_CHIP_MM ? cutMm : -Infinity;
         stale[(row >> TILE_BITS) * tilesAcross + (i >> TILE_BITS)] = 1;
-        chips.add(Math.max(cutMm, bottomMm) - tipMm, topMm - tipMm, xMm * yMm);
+        chips.add(Math.max(cutMm, bottomMm) - tipMm, topMm - tipMm, xMm * yMm, asideMm);
       }
     }
   }

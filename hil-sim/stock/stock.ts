@@ -15,9 +15,12 @@ export interface Sweep {
   to: Pose;
 }
 
-/** Is told of each rod of material that is cut away: its ends along the tool's axis from the tip, and its section. */
+/**
+ * Is told of each rod of material that is cut away: its ends along the tool's axis from the tip, its section, and how
+ * far it lies to the left of the tool's way.
+ */
 export interface Chips {
-  add(lowMm: number, highMm: number, sectionMm2: number): void;
+  add(lowMm: number, highMm: number, sectionMm2: number, asideMm: number): void;
 }
 
 export interface Intrusion {

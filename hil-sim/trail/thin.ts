@@ -1,6 +1,3 @@
-/** More points than this are halved unseen, which keeps a long spiral from costing the square of its length. */
-const MOST_POINTS = 512;
-
 /** The square of the distance from point `i` of a packed list to the segment between two others. */
 export function strayMm2(xyz: Float64Array, i: number, first: number, last: number): number {
   const x = xyz[3 * i]! - xyz[3 * first]!;
@@ -13,15 +10,19 @@ export function strayMm2(xyz: Float64Array, i: number, first: number, last: numb
   return (x - t * dx) ** 2 + (y - t * dy) ** 2 + (z - t * dz) ** 2;
 }
 
-/** Visits in order the points after `first` that keep a polyline within the tolerance (Douglas and Peucker 1973). */
+/**
+ * Visits in order the points after `first` that keep a polyline within the tolerance (Douglas and Peucker 1973). More
+ * than `mostSteps` are halved unseen, which keeps a long spiral from costing the square of its length.
+ */
 export function thin(
   xyz: Float64Array,
   first: number,
   last: number,
   toleranceMm: number,
   keep: (index: number) => void,
+  mostSteps = 512,
 ): void {
-  let split = last - first > MOST_POINTS ? (first + last) >> 1 : -1;
+  let split = last - first > mostSteps ? (first + last) >> 1 : -1;
   let mostMm2 = toleranceMm * toleranceMm;
   if (split < 0)
     for (let i = first + 1; i < last; i++) {
@@ -31,7 +32,7 @@ export function thin(
       split = i;
     }
   if (split >= 0) {
-    thin(xyz, first, split, toleranceMm, keep);
-    thin(xyz, split, last, toleranceMm, keep);
+    thin(xyz, first, split, toleranceMm, keep, mostSteps);
+    thin(xyz, split, last, toleranceMm, keep, mostSteps);
   } else if (last > first) keep(last);
 }

@@ -35,9 +35,11 @@ export function gaugePart(
   const fails = !(design?.kind === 'cloud' && design.smoothed);
   let gouge: Extreme | undefined;
   let gauge: Gauge | undefined;
-  let done = 0;
+  let [done, told] = [0, 0];
   const onSteps = (count: number): void => {
     done += count;
+    if (done - told < 1024) return;
+    told = done;
     job.onProgress('gauging the part', Math.min(1, (3 * done) / xyz.length));
   };
   const allowances = operations.map(({ allowanceMm = 0 }, operation) => {

@@ -95,7 +95,11 @@ class Pass {
     this.slotMm = tool.stepOver === undefined ? 0 : slotDepth + this.rubMm;
     this.sweepMm = Math.max(cutter.radiusMm / 2, RODS_IN_SWEEP * stock.resolutionMm);
     const skimMm = Math.max(SKIM_SHARE * tool.diameter, SKIM_ALLOWANCES * allowanceMm) + stock.resolutionMm;
-    this.meter = new CutMeter(2 * Math.max(stepDown, tool.diameter), Math.min(cutter.radiusMm, skimMm));
+    this.meter = new CutMeter(
+      2 * Math.max(stepDown, tool.diameter),
+      Math.min(cutter.radiusMm, skimMm),
+      cutter.corners.at(-1)!.heightMm,
+    );
   }
 
   follow({ run, points }: Course, spindleMatters: boolean): void {

@@ -2,17 +2,21 @@ import { NumberList } from '../../geometry/number-list.js';
 import { plusScaled, pointAt, type Vec3 } from '../../geometry/vector.js';
 import type { Obstacle } from '../gauge/obstacle.js';
 import { Overlap } from '../gauge/overlap.js';
-import { areaOf, sampleSurface, sideInView } from '../gauge/surface-samples.js';
+import { areaOf, sampleSurface, sideInView, WALL_SINE } from '../gauge/surface-samples.js';
 import { type Nearest, SweptSpace } from '../gauge/swept-space.js';
 import { withinSolid } from '../stock/solids.js';
 import type { Job } from './job.js';
 import type { Leftover } from './verification.js';
 
-const MOST_SAMPLES = 400_000;
+/** So many samples give the statistics, and this many times as many are searched for the most left. */
+const MOST_SAMPLES = 80_000;
+const SEARCH_FACTOR = 5;
 /** Samples in a square as wide as the smallest cutter's radius, where the most allows. */
-const SAMPLES_IN_SQUARE = 200;
+const SAMPLES_IN_SQUARE = 50;
 /** A tool that is no further than this into the part elsewhere still fits. */
 const FIT_MM = 1e-4;
+/** On a wall a tool is tried this much lower, or at the very top a flat end would fit into any corner. */
+const WALL_GRIP_MM = 0.01;
 /** Samples with no more left than the scallop are taken to be within reach, but for this share with the most. */
 const TESTED_SHARE = 0.012;
 
@@ -42,12 +46,13 @@ export class Coverage {
     return this.tools[0]?.cutter.shape.radiusMm;
   }
 
-  nearest(pointMm: Vec3): Nearest {
+  /** Once a cutter is found within `enoughMm`, no nearer one is sought. */
+  nearest(pointMm: Vec3, enoughMm = -Infinity): Nearest {
     const nearest = { mm: Infinity, step: 0, share: 0, operation: -1 };
     const { tools, lastTool } = this;
-    for (let i = 0; i < tools.length; i++) {
+    for (let i = 0; i < tools.length && nearest.mm > enoughMm; i++) {
       const [index, beforeMm] = [(lastTool + i) % tools.length, nearest.mm];
-      tools[index]!.space.lower(pointMm, nearest);
+      tools[index]!.space.lower(pointMm, nearest, enoughMm);
       if (nearest.mm < beforeMm) this.lastTool = index;
     }
     return nearest;
@@ -63,6 +68,7 @@ export class Coverage {
       const out = side > 1e-9 ? radiusMm / side : 0;
       const tipMm: Vec3 = [x + out * normal[0], y + out * normal[1], z - heightMm];
       if (tipMm[2] < part.bounds.min[2] - 1e-9) return false;
+      if (normal[2] < WALL_SINE) tipMm[2] -= WALL_GRIP_MM;
       const fits = (overlap: Overlap): boolean => !part.meetsAt(overlap, tipMm) && !clamps?.meetsAt(overlap, tipMm);
       return fits(cutter) && bodies.every(fits);
     });
@@ -80,17 +86,25 @@ export function measureLeftover(job: Job, part: Obstacle, coverage: Coverage): L
   const inStock = stock && withinSolid(stock);
   const [places, gaps] = [new NumberList(), new NumberList()];
   let visited = 0;
-  sampleSurface(part, areaMm2 / count, (point, normal) => {
-    if (visited++ % 4096 === 0) job.onProgress('measuring what is left', visited / count);
-    const side = sideInView(part, point, normal);
-    if (!side) return;
-    const { mm } = coverage.nearest(point);
-    // A face that is flush with the stock needs no cut.
-    if (mm > scallopMm && inStock && !inStock(plusScaled(point, scallopMm, side))) return;
-    gaps.push(mm);
-    places.push3(...point);
-    places.push3(...side);
-  });
+  const survey = (samples: number, floorMm: () => number, visit: (point: Vec3, side: Vec3, mm: number) => void): void =>
+    sampleSurface(part, areaMm2 / samples, (point, normal) => {
+      if (visited++ % 4096 === 0) job.onProgress('measuring what is left', visited / (count * (1 + SEARCH_FACTOR)));
+      const side = sideInView(part, point, normal);
+      if (!side) return;
+      const { mm } = coverage.nearest(point, floorMm());
+      // A face that is flush with the stock needs no cut.
+      if (mm <= floorMm() || (mm > scallopMm && inStock && !inStock(plusScaled(point, scallopMm, side)))) return;
+      visit(point, side, mm);
+    });
+  survey(
+    count,
+    () => -Infinity,
+    (point, side, mm) => {
+      gaps.push(mm);
+      places.push3(...point);
+      places.push3(...side);
+    },
+  );
 
   const [xyz, gapsMm] = [places.view(), gaps.view()];
   const sorted = gapsMm.toSorted();
@@ -132,9 +146,16 @@ export function measureLeftover(job: Job, part: Obstacle, coverage: Coverage): L
     const rank = Math.floor(share * (untested + upper.length - 1));
     return Math.max(0, rank < untested ? sorted[rank]! : upper[rank - untested]!);
   };
-  const atMm = pointAt(xyz, 2 * most);
+  let [atMm, mostMm] = [pointAt(xyz, 2 * most), gapsMm[most]!];
+  survey(
+    SEARCH_FACTOR * count,
+    () => mostMm,
+    (point, side, mm) => {
+      if (coverage.reachable(point, side)) [atMm, mostMm] = [point, mm];
+    },
+  );
   const nearest = coverage.nearest(atMm);
-  const worst = job.extreme(nearest.operation, Math.max(0, gapsMm[most]!), { ...nearest, atMm });
+  const worst = job.extreme(nearest.operation, Math.max(0, mostMm), { ...nearest, atMm });
   if (worst.mm > limitMm) job.find('leftover', worst, limitMm, maxLeftMm !== undefined);
   return {
     medianMm: quantile(0.5),

@@ -147,6 +147,24 @@ test("the depth and width of a cut are measured against the tool's limits", () =
   expect(kinds(side(15, 0.4))).toEqual([]);
 });
 
+test.each([BALL, { ...FLAT, shape: 'bull', cornerRadius: 1 }])(
+  'laps down a slot with a $shape are each as deep as the step',
+  (tool) => {
+    const laps = (stepMm) =>
+      steps(1, 8, 7).flatMap((lap) => (lap % 2 ? slot(-lap * stepMm) : slot(-lap * stepMm).toReversed()));
+    const at = (stepMm) => verify({ ...tool, stepDown: 2, stepOver: 3 }, laps(stepMm), { stock: STOCK });
+    expect(kinds(at(0.95))).toEqual([]);
+    expect(kinds(at(1.5))).toEqual(['too-wide']);
+    expect(kinds(at(2.8))).toContain('too-deep');
+  },
+);
+
+test('a flat end does not reach into a corner at the very top of a wall', () => {
+  const corner = joined(block([0, 0, -20], [20, 2, 0]), block([0, 0, -20], [2, 12, 0]));
+  const { reachable } = inspectPlan(planOf(FLAT, slot(0)), { design: { kind: 'mesh', triangles: corner } });
+  expect([3, 6].map((x) => reachable([x, 2, -1e-5], [0, 1, 0]))).toEqual([false, true]);
+});
+
 test('a tool of unknown shape is owned up to, and raises no alarm over the stock that it may have cut', () => {
   const plan = planOf(FLAT, [
     [24, 6, -2],
