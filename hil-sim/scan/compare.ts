@@ -9,6 +9,8 @@ import { Gauge } from './gauge.js';
 const REACH = { share: 0.03, leastMm: 2 };
 /** A warning is given if less of the scan than this lies on the design. */
 const MATCHED_SHARE = 0.75;
+/** A fit whose root mean square is more than this share of the reach has not found the shape. */
+const POOR_SHARE = 0.2;
 const DEGREES = 180 / Math.PI;
 
 export interface CompareOptions {
@@ -166,6 +168,10 @@ function warningsOf({ asSetUp, bestFit, maxDistanceMm }: Omit<Comparison, 'warni
       `${ignored} of ${points + ignored} points lie more than ${Number(maxDistanceMm.toPrecision(3))} mm from the design, or beyond its border, and are left out. Crop the scan to the part, or check its units and --max-distance.`,
     );
   if (!bestFit) warnings.push(`There is no best fit: it needs at least ${LEAST_FIT_POINTS} points on the design.`);
+  else if (bestFit.rmsMm > POOR_SHARE * maxDistanceMm)
+    warnings.push(
+      'Even after best fit much of the scan lies far from the design, so its shift and turn mean little. Check that both show the same finished part, the same way up.',
+    );
   else if (norm(...bestFit.shiftMm) + (norm(...bestFit.turnDeg) / DEGREES) * radiusMm > maxDistanceMm)
     warnings.push(
       "The scan lies far from the design, so it is probably not in the job's work coordinates. If so, only the best fit has meaning: check on the report that it found the right place.",

@@ -57,7 +57,7 @@ export class Gauge {
       if (!isSquare && !faces.some((face) => Math.sign(heightMm) * dot(face, aside) > CORNER_SINE)) return Number.NaN;
       if (distanceMm < SEAM_MM) return heightMm;
     }
-    const deviationMm = heightMm < 0 ? -distanceMm : distanceMm;
+    const deviationMm = heightMm < 0 && !this.isAboveAll(point) ? -distanceMm : distanceMm;
     this.normal = [away[0] / deviationMm, away[1] / deviationMm, away[2] / deviationMm];
     return deviationMm;
   }
@@ -66,6 +66,16 @@ export class Gauge {
   normalOf(triangle: number): Vec3 {
     if (Number.isNaN(this.normals[3 * triangle])) this.normals.set(this.outwards(triangle), 3 * triangle);
     return pointAt(this.normals, triangle);
+  }
+
+  /** Such a point is in the air, even behind a stray fin of a faulty mesh. A second ray guards against a crack. */
+  private isAboveAll([x, y, z]: Vec3): boolean {
+    const { tree } = this;
+    return (
+      tree.countAbove(x, y, z) === 0 &&
+      tree.countAbove(x + SEAM_MM, y + 0.618 * SEAM_MM, z) === 0 &&
+      tree.countAbove(x, y, -Infinity) > 0
+    );
   }
 
   /** Air has nothing above it, or an even number of faces. Where both sides look alike, the file's winding decides. */

@@ -188,3 +188,13 @@ test('a coarse mesh is measured across its facets, where its corners would miss 
   const design = sheet(steps(-10, 10, 10), steps(-10, 10, 10), (x, y) => (x === 0 && y === 0 ? 0.3 : 0));
   expect(compareScan(scan, design, { toleranceMm: 0.05 }).comparison.asSetUp.minMm).toBeCloseTo(-0.29, 1);
 });
+
+test('a scan of another shape is not passed off as a shifted part', () => {
+  const other = sheet(steps(-15, 15, 30), steps(-12, 12, 24), (x, y) => 2 * Math.sin(x + y));
+  expect(compare(scanOf(other, 300), HILLS).warnings.join()).toContain('mean little');
+});
+
+test('a point beside a stray fin of the mesh is in the air on either side of it', () => {
+  const gauge = new Gauge(joined(BLOCK, [0, -9, 5, 0, 9, 5, 0, 0, 15]));
+  for (const x of [-0.3, 0.3]) expect(gauge.measure([x, 1, 8], 2)).toBeCloseTo(0.3, 9);
+});
