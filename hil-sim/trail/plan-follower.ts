@@ -42,6 +42,11 @@ export class PlanFollower {
     return this.plan.runs[this.runIndex]!;
   }
 
+  /** The length of the plan that the place has yet to pass. */
+  get restMm(): number {
+    return this.alongMm.at(-1)! - this.placeMm;
+  }
+
   /** Takes a position `movedMm` from the last. True if that brought the place forward. */
   follow(pointMm: Float64Array, movedMm: number): boolean {
     const { alongMm, placeMm: fromMm } = this;

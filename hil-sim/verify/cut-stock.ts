@@ -80,6 +80,8 @@ class Pass {
   /** The points of the trail that the present sweep lies between. */
   private between: [number, number] = [0, 0];
   private tipMm: Vec3 | undefined;
+  /** The sweep of the present stretch that has cut the most, which is where its size is said to be. */
+  private heaviest: { removedMm3: number; tipMm: Vec3; between: [number, number] } | undefined;
 
   constructor(
     private readonly job: Job,
@@ -122,7 +124,7 @@ class Pass {
   }
 
   finish(): CutFigures {
-    if (this.tipMm) this.measure();
+    this.measure();
     const { job, figures } = this;
     const { deepest, widest } = figures;
     const { stepDown, stepOver } = this.assembly.tool;
@@ -141,7 +143,10 @@ class Pass {
       this.probe('shank', aboveFlutes, [from[0], from[1], z], [to[0], to[1], z]);
     }
     const goesOn = this.tipMm !== undefined && distance(this.tipMm, from) < 1e-6;
+    const beforeMm3 = this.meter.removedMm3;
     this.stock.cut(cutter, sweepOf(from, to), goesOn, this.meter);
+    const removedMm3 = this.meter.removedMm3 - beforeMm3;
+    if (removedMm3 > (this.heaviest?.removedMm3 ?? 0)) this.heaviest = { removedMm3, tipMm: to, between: this.between };
     this.tipMm = to;
     for (const { kind, shape } of bodies) this.probe(kind, shape, from, to);
     this.meter.travelMm += lengthMm;
@@ -159,17 +164,19 @@ class Pass {
   }
 
   private measure(): void {
-    const { figures } = this;
+    const { figures, heaviest } = this;
+    this.heaviest = undefined;
     const { depthMm, widthMm: countedMm } = this.meter.read(SWEEPS_IN_STRETCH * this.sweepMm);
+    if (!heaviest) return;
+    const { tipMm, between } = heaviest;
     const widthMm = Math.min(countedMm, this.assembly.tool.diameter);
-    if (depthMm > (figures.deepest?.mm ?? 0)) figures.deepest = this.extreme(depthMm, this.tipMm!);
+    if (depthMm > (figures.deepest?.mm ?? 0)) figures.deepest = this.extreme(depthMm, tipMm, between);
     if (depthMm > this.slotMm && widthMm > (figures.widest?.mm ?? 0))
-      figures.widest = this.extreme(widthMm, this.tipMm!);
+      figures.widest = this.extreme(widthMm, tipMm, between);
   }
 
   /** Placed on the step of the full trail that is nearest to the tip, for its line. */
-  private extreme(mm: number, tipMm: Vec3): Extreme {
-    const [first, last] = this.between;
+  private extreme(mm: number, tipMm: Vec3, [first, last] = this.between): Extreme {
     const xyz = Float64Array.of(...tipMm, ...this.job.trail.xyz.subarray(3 * first, 3 * last + 3));
     let nearest = 1;
     for (let i = 2; i <= last - first; i++)

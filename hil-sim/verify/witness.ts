@@ -113,6 +113,11 @@ export class Witness {
       this.add(this.timeS + this.periodS, this.commandMm, rpm);
     const inspection = inspect(this.recorder.finish(), this.setup, onProgress);
     const { verification } = inspection;
+    const { restMm } = this.follower;
+    if (restMm > this.lostMm)
+      verification.unchecked.push(
+        `The machine did not follow the last ${restMm.toFixed(0)} mm of the plan. If the job ran to its end, check --work-offset.`,
+      );
     verification.contourError = this.contourError;
     for (const [i, operation] of verification.operations.entries()) operation.seconds = seconds[i];
     return inspection;

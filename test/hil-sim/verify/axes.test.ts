@@ -111,6 +111,8 @@ test('behind a link, what is judged is what arrived: the approach is no part of 
     return witness.finish().verification;
   };
   expect(watch(0)).toMatchObject({ passed: true, gouge: { mm: 0 }, contourError: { mm: expect.closeTo(0, 3) } });
+  expect(`${watch(0).unchecked}`).not.toContain('did not follow');
+  expect(`${watch(3).unchecked}`).toContain('did not follow');
   expect(watch(-0.05)).toMatchObject({
     passed: false,
     gouge: { mm: expect.closeTo(0.05, 3) },
