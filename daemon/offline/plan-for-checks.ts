@@ -1,9 +1,12 @@
 import { ArcmillError } from '../../config/errors.js';
 import type { JobOptions } from '../../config/job.js';
 import type { Machine } from '../../config/machine.js';
+import type { Box } from '../../geometry/vector.js';
 import type { Design, OnProgress, Setup } from '../../hil-sim/verify/job.js';
+import { boundsOfMoves, movesOf } from '../../planner/plan-file/plan.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
 import { type InputFile, readInput } from '../../planner/readers/read-input.js';
+import { setUpStock } from '../../planner/stock/set-up-stock.js';
 import { trianglesOfPart } from '../report/part-triangles.js';
 import { setupOf } from './verify-plan.js';
 
@@ -25,10 +28,10 @@ export function refuseOption(field: string, message: string, remedy: string): ne
 async function readDesign(
   file: InputFile,
   options: JobOptions,
-): Promise<{ design: Design; errorMm: number; warnings: string[] }> {
-  const { content, warnings } = await readInput(file, { as: 'cloud', ...options });
+): Promise<{ design: Design; errorMm: number; boundsMm: Box; warnings: string[] }> {
+  const { content, boundsMm, warnings } = await readInput(file, { as: 'cloud', ...options });
   if (content.kind === 'cloud')
-    return { design: { ...content, smoothed: options.scan !== 'raw' }, errorMm: 0, warnings };
+    return { design: { ...content, smoothed: options.scan !== 'raw' }, errorMm: 0, boundsMm, warnings };
   if (content.kind !== 'mesh' && content.kind !== 'faces' && content.kind !== 'surfaces')
     refuseOption(
       '--part',
@@ -36,7 +39,12 @@ async function readDesign(
       'Name a mesh, a CAD file, a NURBS part or a point cloud.',
     );
   const { triangles, errorMm } = trianglesOfPart(content, file.name);
-  return { design: { kind: 'mesh', triangles }, errorMm, warnings };
+  return { design: { kind: 'mesh', triangles }, errorMm, boundsMm, warnings };
+}
+
+function boundsOfCuts({ plan, summary }: PlannedJob): Box {
+  const cuts = [...movesOf(plan)].filter(({ kind }) => kind === 'cut');
+  return cuts.length > 0 ? boundsOfMoves(cuts) : summary.boundsMm;
 }
 
 /** Plans an input, and gathers what it is to be judged against. The job's `design` is the given part, if there is one. */
@@ -49,6 +57,13 @@ export async function planForChecks(
   const given = part && (await readDesign(part, options));
   const job = await planJob(file, given ? unplaced : options, machine, onProgress, toleranceShare);
   const setup: Setup = { ...setupOf(job, options), maxLeftMm };
+  // A job that was planned here lists its stock and clamps already. For any other, the options' come first.
+  if (!job.design && (options.stock || options.clamps)) {
+    const { stock, clamps, warnings } = setUpStock(options, given?.boundsMm ?? boundsOfCuts(job));
+    if (options.stock) setup.stock = stock;
+    if (options.clamps) setup.clamps = clamps;
+    job.summary.warnings.push(...warnings);
+  }
   if (given) {
     if (job.summary.part)
       refuseOption(

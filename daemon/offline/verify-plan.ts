@@ -8,17 +8,19 @@ import type { FindingKind, Inspection, Verification } from '../../hil-sim/verify
 import type { Plan } from '../../planner/plan-file/plan.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
 
-/** What a job is to be judged against. For a job that was not planned here, the options' stock and clamps come first. */
+/** What a job is to be judged against. */
 export function setupOf({ plan, design, summary }: PlannedJob, options: JobOptions): Setup {
   const smoothed = summary.part?.scan?.method === 'smooth';
-  const given = design ? {} : options;
   return {
     tools: plan.tools,
     operations: plan.operations,
-    stock: given.stock ?? plan.stock,
-    clamps: given.clamps ?? plan.clamps,
+    stock: plan.stock,
+    clamps: plan.clamps,
     design: design?.kind === 'cloud' ? { ...design, smoothed } : design,
-    toleranceMm: given.tolerance ?? plan.toleranceMm ?? Math.max(summary.toleranceMm ?? 0, JOB_DEFAULTS.tolerance),
+    toleranceMm:
+      (design ? undefined : options.tolerance) ??
+      plan.toleranceMm ??
+      Math.max(summary.toleranceMm ?? 0, JOB_DEFAULTS.tolerance),
     scallopMm: options.scallop ?? plan.scallopMm ?? JOB_DEFAULTS.scallop,
   };
 }

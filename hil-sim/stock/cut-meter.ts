@@ -27,11 +27,15 @@ export class CutMeter implements Chips {
   private leftMm = -Infinity;
   private rightMm = Infinity;
 
-  /** Bands are fine up to `rangeMm` above the tip; the last takes in all above that. The cutter is at its widest from `roundingMm` up. */
+  /**
+   * Bands are fine up to `rangeMm` above the tip; the last takes in all above that. The cutter is at its widest from
+   * `roundingMm` up.
+   */
   constructor(
     rangeMm: number,
     private readonly skimMm: number,
     private readonly roundingMm: number,
+    private readonly stepDownMm: number,
   ) {
     this.bandsPerMm = BANDS / rangeMm;
   }
@@ -73,6 +77,8 @@ export class CutMeter implements Chips {
     this.lastBand = -1;
     this.travelMm = 0;
     [this.leftMm, this.rightMm] = [-Infinity, Infinity];
-    return { depthMm, widthMm: depthMm && Math.min(widestMm, (heightMm * meanMm) / depthMm) };
+    // The layer of a rounded end is thicker in some places than its mean, by as much as a step may be.
+    const spreadMm = Math.max(depthMm, Math.min(heightMm, this.stepDownMm));
+    return { depthMm, widthMm: depthMm && Math.min(widestMm, (heightMm * meanMm) / spreadMm) };
   }
 }

@@ -101,6 +101,7 @@ class Pass {
       2 * Math.max(stepDown, tool.diameter),
       Math.min(cutter.radiusMm, skimMm),
       cutter.corners.at(-1)!.heightMm,
+      stepDown,
     );
   }
 

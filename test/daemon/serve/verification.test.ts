@@ -61,6 +61,11 @@ test('the daemon refuses a job that fails, and says what it could not check of o
   const { state, verification } = await client.plan(fileOf(facing(-1)));
   expect({ state, passed: verification.passed }).toEqual({ state: 'ready', passed: true });
   expect(verification.unchecked[0]).toContain('no part to compare with');
+  const program = { name: 'a.nc', bytes: Buffer.from('G21 G90 S1000 M3\nG0 X-4 Y6 Z-1\nG1 X2 F500\nG0 X24\nM30\n') };
+  await expect(client.plan(program, { options: { tool: 'flat:6', stock: STOCK } })).rejects.toMatchObject({
+    code: 'RAPID_THROUGH_STOCK',
+    place: { line: 4 },
+  });
   const part = { name: 'plate.stl', bytes: plateStl() };
   await expect(client.plan(fileOf(facing(-1.02)), { part })).rejects.toMatchObject({ code: 'GOUGE_FOUND' });
   await expect(client.plan(fileOf(facing(-1)), { part, maxLeftMm: 0.1 })).rejects.toMatchObject({

@@ -159,6 +159,11 @@ test.each([BALL, { ...FLAT, shape: 'bull', cornerRadius: 1 }])(
   },
 );
 
+test('a ball within both limits passes, though its cut is wider at the top than its step-over', () => {
+  const passes = steps(0, 3, 3).flatMap((i) => (i % 2 ? slot(-2, 2.4 * i - 1).toReversed() : slot(-2, 2.4 * i - 1)));
+  expect(kinds(verify({ ...BALL, stepDown: 2, stepOver: 2.4 }, passes, { stock: STOCK }))).toEqual([]);
+});
+
 test('a flat end does not reach into a corner at the very top of a wall', () => {
   const corner = joined(block([0, 0, -20], [20, 2, 0]), block([0, 0, -20], [2, 12, 0]));
   const { reachable } = inspectPlan(planOf(FLAT, slot(0)), { design: { kind: 'mesh', triangles: corner } });
