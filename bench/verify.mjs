@@ -44,7 +44,7 @@ export default function verifyJob() {
   const folder = mkdtempSync(join(tmpdir(), 'arcmill-bench-'));
   try {
     writeFileSync(join(folder, 'part.stl'), relief());
-    const { result } = arcmill(folder, 'plan', 'part.stl', '--tools', TOOLS, '--scallop', '0.001', '-o', 'plan.json');
+    const { result } = arcmill(folder, 'plan', 'part.stl', '--tools', TOOLS, '--scallop', '0.0006', '-o', 'plan.json');
     const { operations } = JSON.parse(readFileSync(join(folder, 'plan.json'), 'utf8'));
     const cuttingS = operations
       .flatMap(({ moves }) => moves.filter((move) => 'feed' in move))

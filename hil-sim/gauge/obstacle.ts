@@ -145,15 +145,19 @@ export class Obstacle {
     const { stack } = this;
     const { boxes, items, first, count, order } = this.tree;
     const { step, shape } = overlap;
-    const [dx, dy, dz] = [step[3]! / 2, step[4]! / 2, step[5]! / 2];
-    const [x, y, z] = [step[0]! + dx, step[1]! + dy, step[2]! + dz];
+    const { slabs } = this;
+    for (let c = 0; c < 3; c++) {
+      slabs.place[c] = step[c]! + step[c + 3]! / 2;
+      slabs.place[c + 3] = step[c + 3]! / 2;
+    }
     const lowMm = step[2]! + Math.min(0, step[5]!);
     overlap.topMm = Math.max(this.bounds.max[2] - lowMm, shape.corners.at(-1)!.heightMm) + shape.radiusMm;
     stack[0] = 0;
     for (let size = 1; size > 0; ) {
       const node = stack[--size]!;
       if (clearOfBox(overlap, boxes, BOX * node)) continue;
-      if (this.slabs.bound(node, shape, 1, x, y, z, dx, dy, dz) > overlap.offsetMm) continue;
+      slabs.measure(node, shape, 1);
+      if (slabs.boundMm > overlap.offsetMm) continue;
       if (count[node] === 0) {
         stack[size++] = first[node]!;
         stack[size++] = first[node]! + 1;

@@ -13,7 +13,10 @@ const MOST_ITEMS = 1024;
  * place is told clear of all but a few nodes at each level.
  */
 export class Slabs {
-  /** The distance at the centre of the slab that was last bounded. */
+  /** What is measured from: a point, and how far it may move either way. Doubles are boxed when passed or returned. */
+  readonly place = new Float64Array(6);
+  /** After `measure`: the bound, and the distance at the slab's centre. */
+  boundMm = 0.5;
   centreMm = 0.5;
   private readonly slabs: Float64Array;
 
@@ -29,40 +32,29 @@ export class Slabs {
   }
 
   /**
-   * A lower bound on a shape's distance, from its tangent at the slab's centre. With `sign` 1 the node holds points
-   * and the tip lies within (dx, dy, dz) of (x, y, z); with -1 the node holds tips, and the point lies there.
+   * Sets a lower bound on a shape's distance, from its tangent at the slab's centre. With `sign` 1 the node holds points
+   * and the tip is at `place`; with -1 the node holds tips, and the point is there.
    */
-  bound(
-    node: number,
-    shape: Shape,
-    sign: number,
-    x: number,
-    y: number,
-    z: number,
-    dx: number,
-    dy: number,
-    dz: number,
-  ): number {
-    const { slabs } = this;
+  measure(node: number, shape: Shape, sign: 1 | -1): void {
+    const { slabs, place } = this;
     const at = SLAB * node;
-    const ex = sign * (slabs[at]! - x);
-    const ey = sign * (slabs[at + 1]! - y);
+    const ex = sign * (slabs[at]! - place[0]!);
+    const ey = sign * (slabs[at + 1]! - place[1]!);
     const radiusMm = Math.sqrt(ex * ex + ey * ey);
-    const mm = shape.distance(radiusMm, sign * (slabs[at + 2]! - z));
+    const mm = shape.distance(radiusMm, sign * (slabs[at + 2]! - place[2]!));
     this.centreMm = mm;
     const out = shape.normalOut / (radiusMm + 1e-12);
     const gx = out * ex;
     const gy = out * ey;
     const gz = shape.normalUp;
     const across = gx * slabs[at + 6]! + gy * slabs[at + 7]! + gz * slabs[at + 8]!;
-    return (
+    this.boundMm =
       mm -
-      Math.abs(gx * dx + gy * dy + gz * dz) -
+      Math.abs(gx * place[3]! + gy * place[4]! + gz * place[5]!) -
       Math.abs(across) * slabs[at + 9]! -
       Math.abs(gx - across * slabs[at + 6]!) * slabs[at + 3]! -
       Math.abs(gy - across * slabs[at + 7]!) * slabs[at + 4]! -
-      Math.abs(gz - across * slabs[at + 8]!) * slabs[at + 5]!
-    );
+      Math.abs(gz - across * slabs[at + 8]!) * slabs[at + 5]!;
   }
 
   /** Fits a node whose items start at `from`, and all under it. Gives where they end. */

@@ -74,6 +74,9 @@ export class SweptSpace {
     const { boxes, items, first, count, order } = this.tree;
     const { hint } = this;
     this.lowerByChain(hint, x, y, z, nearest);
+    slabs.place[0] = x;
+    slabs.place[1] = y;
+    slabs.place[2] = z;
     stack[0] = 0;
     bounds[0] = -Infinity;
     for (let size = 1; size > 0 && nearest.mm > enoughMm; ) {
@@ -82,15 +85,16 @@ export class SweptSpace {
       if (bounds[size]! > cutoffMm || this.boundOf(boxes, node, x, y, z) > cutoffMm) continue;
       const child = first[node]!;
       if (count[node] === 0) {
-        const leftMm = slabs.bound(child, cutter, -1, x, y, z, 0, 0, 0);
+        slabs.measure(child, cutter, -1);
+        const leftMm = slabs.boundMm;
         const leftCentreMm = slabs.centreMm;
-        const rightMm = slabs.bound(child + 1, cutter, -1, x, y, z, 0, 0, 0);
+        slabs.measure(child + 1, cutter, -1);
         // The child whose centre is nearer goes first.
         const left = leftCentreMm < slabs.centreMm ? 1 : 0;
         stack[size + left] = child;
         bounds[size + left] = leftMm;
         stack[size + 1 - left] = child + 1;
-        bounds[size + 1 - left] = rightMm;
+        bounds[size + 1 - left] = slabs.boundMm;
         size += 2;
       }
       for (let i = child; i < child + count[node]!; i++)
