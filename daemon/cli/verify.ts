@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { refuseFailed, verifyPlan } from '../offline/verify-plan.js';
+import { verifyOnTwoCores } from '../offline/verify-on-two-cores.js';
+import { refuseFailed } from '../offline/verify-plan.js';
 import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planFileForChecks } from './checks.js';
 import { addExamples } from './daemon-options.js';
 import { checkOutputs } from './files.js';
@@ -12,7 +13,7 @@ async function run(input: string, flags: CheckFlags & { report?: string }): Prom
   checkOutputs([flags.report, flags.cutStock], inputsOf(input, flags));
   const machine = loadMachine(flags.machine);
   const { job, setup } = await planFileForChecks(input, flags, machine);
-  const inspection = await withProgress(async (onProgress) => verifyPlan(job.plan, setup, onProgress));
+  const inspection = await withProgress((onProgress) => verifyOnTwoCores(job.plan, setup, onProgress));
   const { verification } = inspection;
   const result = { ...job.summary, verification };
   const rows = [...planRows(job.summary), ...concludeChecks(inspection, flags)];

@@ -30,10 +30,13 @@ export function hasWork({ stock, clamps = [], design }: Setup): boolean {
   return stock !== undefined || design !== undefined || clamps.length > 0;
 }
 
+export function trailOf(plan: Plan, setup: Setup): Trail {
+  return hasWork(setup) ? plannedTrail(plan.operations, trailToleranceMm(setup.toleranceMm)) : new Trail();
+}
+
 /** Verifies a plan along its own curves. Setpoints lie on those, so this tells the same as running it, but sooner. */
 export function verifyPlan(plan: Plan, setup: Setup, onProgress?: OnProgress): Inspection {
-  const trail = hasWork(setup) ? plannedTrail(plan.operations, trailToleranceMm(setup.toleranceMm)) : new Trail();
-  return inspect(trail, setup, onProgress);
+  return inspect(trailOf(plan, setup), setup, onProgress);
 }
 
 const REFUSALS: Record<FindingKind, { code: string; remedy: string }> = {

@@ -18,6 +18,13 @@ export interface Run extends Doing {
   last: number;
 }
 
+/** A trail in a form that can cross to another thread. */
+export interface TrailData {
+  runs: Run[];
+  xyz: Float64Array;
+  lines: Float64Array;
+}
+
 /** Where the tool's tip has been, in order, in the plan's coordinates. */
 export class Trail {
   readonly runs: Run[] = [];
@@ -25,6 +32,18 @@ export class Trail {
   private readonly lines = new NumberList();
 
   private viewed: Float64Array = new Float64Array(0);
+
+  static from({ runs, xyz, lines }: TrailData): Trail {
+    const trail = new Trail();
+    for (const run of runs) trail.runs.push(run);
+    for (const mm of xyz) trail.points.push(mm);
+    for (const line of lines) trail.lines.push(line);
+    return trail;
+  }
+
+  data(): TrailData {
+    return { runs: this.runs, xyz: this.xyz, lines: this.lineView() };
+  }
 
   /** Packed as x, y, z. */
   get xyz(): Float64Array {

@@ -4,7 +4,7 @@ import { checkClamps, clampsOf, gaugePart } from './clearances.js';
 import { cutStock } from './cut-stock.js';
 import { type Design, Job, type OnProgress, type Setup } from './job.js';
 import { Coverage, measureLeftover } from './leftover.js';
-import type { Inspection, Verification } from './verification.js';
+import type { Finding, Inspection, Verification } from './verification.js';
 
 function obstacleOf(design: Design): Obstacle {
   return design.kind === 'mesh' ? new Obstacle(design.triangles, 3) : new Obstacle(design.points, 1);
@@ -29,8 +29,32 @@ function gapsIn({ setup: { stock, design, operations }, firstBlind, assemblies, 
   return gaps;
 }
 
+function verdictOn(all: Finding[]): Pick<Verification, 'passed' | 'findings'> {
+  const findings = all.toSorted((a, b) => Number(b.fails) - Number(a.fails) || a.operation - b.operation);
+  return { passed: !findings.some(({ fails }) => fails), findings };
+}
+
+export type LeftoverResult = Pick<Verification, 'leftover' | 'findings'>;
+
+/** The one check that `inspect` may leave out, so that another thread can make it meanwhile. */
+export function inspectLeftover(trail: Trail, setup: Setup): LeftoverResult {
+  const job = new Job(trail, setup, () => {});
+  const part = setup.design && obstacleOf(setup.design);
+  const leftover = part && measureLeftover(job, part, () => new Coverage(job, part, clampsOf(job)));
+  return { leftover, findings: job.findings };
+}
+
+export function addLeftover(verification: Verification, { leftover, findings }: LeftoverResult): void {
+  Object.assign(verification, { leftover }, verdictOn([...verification.findings, ...findings]));
+}
+
 /** Judges where a tool has been against whatever is known of the part, the stock and the clamps. */
-export function inspect(trail: Trail, setup: Setup, onProgress: OnProgress = () => {}): Inspection {
+export function inspect(
+  trail: Trail,
+  setup: Setup,
+  onProgress: OnProgress = () => {},
+  wanted = { leftover: true },
+): Inspection {
   const job = new Job(trail, setup, onProgress);
   const { design, stock, toleranceMm } = setup;
   const cut = stock && cutStock(job, stock);
@@ -40,12 +64,10 @@ export function inspect(trail: Trail, setup: Setup, onProgress: OnProgress = () 
   const gauged = part && gaugePart(job, part);
   let built: Coverage | undefined;
   const coverage = (): Coverage => (built ??= new Coverage(job, part, clamps));
-  const leftover = part?.corners === 3 && job.firstBlind < 0 ? measureLeftover(job, part, coverage()) : undefined;
+  const leftover = part && wanted.leftover ? measureLeftover(job, part, coverage) : undefined;
 
-  const findings = job.findings.toSorted((a, b) => Number(b.fails) - Number(a.fails) || a.operation - b.operation);
   const verification: Verification = {
-    passed: !findings.some(({ fails }) => fails),
-    findings,
+    ...verdictOn(job.findings),
     unchecked: [...gapsIn(job), ...job.unchecked],
     toleranceMm,
     gouge: gauged?.gouge,

@@ -76,7 +76,9 @@ export class Coverage {
 }
 
 /** Samples the surface that is in view from above, walls included, and tells what is left on it. */
-export function measureLeftover(job: Job, part: Obstacle, coverage: Coverage): Leftover | undefined {
+export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Coverage): Leftover | undefined {
+  if (part.corners !== 3 || job.firstBlind >= 0) return undefined;
+  const coverage = coverageOf();
   const { scallopMm, maxLeftMm, stock } = job.setup;
   const { smallestRadiusMm } = coverage;
   const areaMm2 = areaOf(part);

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { FLAT, PLATE, planOf, STOCK } from '../../hil-sim/verify/jobs.js';
+import { BALL, FLAT, inspectPlan, PLATE, planOf, STOCK } from '../../hil-sim/verify/jobs.js';
 import { binaryStl } from '../../support/inputs.js';
+import { steps } from '../../support/parts.js';
 import { Shop } from './shop.js';
 
 const facing = (z) =>
@@ -25,6 +26,11 @@ const CRASH = planOf(
   ],
   { stock: STOCK },
 );
+function polyline(controlPoints) {
+  const [from] = controlPoints;
+  const lengths = controlPoints.map(([x, y]) => Math.hypot(x - from[0], y - from[1]));
+  return { degree: 1, knots: [0, ...lengths, lengths.at(-1)], controlPoints };
+}
 const fileOf = (plan) => ({ name: 'job.json', bytes: Buffer.from(JSON.stringify(plan)) });
 const plateStl = (scale = 1) =>
   binaryStl(
@@ -43,6 +49,23 @@ test('a program is compared with a part, and a failure exits 1 with its code and
     expect(stderr).toContain('GOUGE_FOUND (face.nc, line 5)');
     expect(Math.abs(JSON.parse(stdout).verification.gouge.mm - 0.02)).toBeLessThan(0.0025);
   }
+});
+
+test('a long job, which the command shares between two threads, is judged as in one', async () => {
+  const shop = new Shop();
+  const lap = (turn) => ({
+    kind: 'cut',
+    feed: 3000,
+    curve: polyline(steps(0, 1, 500).map((t) => [turn % 2 ? 20 - 20 * t : 20 * t, (turn + t) / 4, -1])),
+  });
+  const plan = { ...planOf(BALL, []), operations: [{ name: 'cut', tool: 1, moves: steps(0, 44, 44).map(lap) }] };
+  shop.write('long.json', JSON.stringify(plan));
+  shop.write('plate.stl', plateStl());
+  const { status, stdout, stderr } = await shop.arcmill('verify long.json --part plate.stl --max-left 0.02 --json')
+    .ended;
+  expect([status, stderr.includes('MATERIAL_LEFT')]).toEqual([1, true]);
+  const { verification } = inspectPlan(plan, { design: PLATE, scallopMm: 0.01, maxLeftMm: 0.02 });
+  expect(JSON.parse(stdout).verification).toEqual(verification);
 });
 
 test('the daemon refuses a job that fails, and says what it could not check of one that passes', async () => {
