@@ -77,6 +77,12 @@ export function apart(a: Point, b: Point): number {
   return Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
 }
 
+/** In radians, positive to the left. */
+export function turnAt(before: Point, point: Point, after: Point): number {
+  const [ax, ay, bx, by] = [point.x - before.x, point.y - before.y, after.x - point.x, after.y - point.y];
+  return Math.atan2(ax * by - ay * bx, ax * bx + ay * by);
+}
+
 export function perimeterOf(polygon: Polygon): number {
   return polygon.reduce((sum, point, i) => sum + apart(point, polygon.at(i - 1)!), 0);
 }

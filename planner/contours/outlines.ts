@@ -113,8 +113,8 @@ export function outlinesOf(contours: Contour[], chordMm: number, thinMm: number)
         remedy: 'Delete it, or cut it with --cut on.',
       });
     return areaMm2 > 0
-      ? { curves, polygon, layer }
-      : { curves: reversed(curves), polygon: polygon.toReversed(), layer };
+      ? { curves, polygon, chordMm, layer }
+      : { curves: reversed(curves), polygon: polygon.toReversed(), chordMm, layer };
   });
   return nest(outlines, ({ polygon }) => polygon);
 }

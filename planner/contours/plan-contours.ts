@@ -10,6 +10,7 @@ import { formatMm } from '../job-size.js';
 import { makePlan, type Operation, type Plan } from '../plan-file/plan.js';
 import type { Design } from '../target.js';
 import { checkReach, chooseMill, millsOf } from './choose-mill.js';
+import { descentsOf } from './descents.js';
 import { loosePieces } from './design.js';
 import { andMore, chordsOf, formatPoint, heightOf, mended, onLayer, outlinesOf } from './outlines.js';
 import { Pass } from './pass.js';
@@ -17,7 +18,7 @@ import { pocketOf } from './pocket.js';
 import { profileOf } from './profile.js';
 import { innerFirst, Route } from './route.js';
 import { type SetUp, setUpOf } from './set-up.js';
-import { budgetOf, type ContourBudget, type ContourSettings, descentsOf, refuseOption } from './settings.js';
+import { budgetOf, type ContourBudget, type ContourSettings, refuseOption } from './settings.js';
 import { meshOfTerraces } from './terraces.js';
 import { Track } from './track.js';
 import type { Walls } from './walls.js';
@@ -78,7 +79,7 @@ function planGrooves({ contours, drawnZ, toleranceMm, budget }: Drawing, setting
   const setUp = setUpOf(extentOf(points, tool.diameter / 2), drawnZ, settings);
   const { topZ, floorZ } = setUp;
   checkReach(tool, topZ - floorZ);
-  const { slot, rpm } = descentsOf(tool, settings);
+  const { slot, rpm } = descentsOf(tool, topZ - floorZ, budget, settings);
   const contact = new MeshContact(meshOfTerraces([{ topZ: floorZ, region: [setUp.footprint] }], floorZ));
   const route = new Route(tool, { ...setUp, contact }, { ...settings, budget, toleranceMm });
   const isLoop = ({ closed, lengthMm }: Track): boolean => closed && lengthMm > 0;
@@ -140,7 +141,7 @@ function planWalls(drawing: Drawing, cut: Exclude<Cut, 'on'>, settings: ContourS
       `The allowance is cut to ${formatMm(allowanceMm)}, which the last pass can take within its step-over.`,
     );
 
-  const { rpm, ...descents } = descentsOf(tool, settings);
+  const { rpm, ...descents } = descentsOf(tool, depthMm, budget, settings);
   const offsetMm = tool.diameter / 2 - budget.bias;
   const walls: Walls = { settings, setUp, waste, tool, ...descents, offsetMm, allowanceMm, warnings };
   const leftMm2 = checkFit(walls, toleranceMm);

@@ -12,6 +12,7 @@ import {
   perimeterOf,
   type Region,
   rectangleOf,
+  turnAt,
   union,
   within,
   without,
@@ -88,11 +89,7 @@ export class Waste {
   remnants(radiusMm: number, thinMm: number): Remnant[] {
     const left = without(this.region, grown(this.beyond(radiusMm), radiusMm + thinMm, this.errorMm));
     const corners = this.region.flatMap((polygon) =>
-      polygon.filter((point, i) => {
-        const [before, after] = [polygon.at(i - 1)!, polygon[(i + 1) % polygon.length]!];
-        const [ax, ay, bx, by] = [point.x - before.x, point.y - before.y, after.x - point.x, after.y - point.y];
-        return Math.atan2(ax * by - ay * bx, ax * bx + ay * by) > SHARP_RAD;
-      }),
+      polygon.filter((point, i) => turnAt(polygon.at(i - 1)!, point, polygon[(i + 1) % polygon.length]!) > SHARP_RAD),
     );
     const remnants = partsOf(left).map((part): Remnant => {
       const [outline] = part as [Polygon];
