@@ -113,7 +113,17 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
   const clearZ = clearanceZOf(stock, clamps, contact.bounds, machine);
   const { strategy = 'auto', direction } = options;
-  const job = { ...options, part: contact, skin, coverage: new Coverage(), strategy, direction, clearZ };
+  const job = {
+    ...options,
+    part: contact,
+    skin,
+    coverage: new Coverage(),
+    strategy,
+    direction,
+    clearZ,
+    remaining,
+    allowanceMm,
+  };
 
   const operations: Operation[] = [];
   const finishes: (Finish & { tool: Tool; budgetMm: Budget; gougeMm: number })[] = [];
@@ -145,7 +155,6 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
         contact: guardedContact(contact, tool, { toleranceMm, clamps, stock: remaining }),
         budget,
         squareOnly,
-        stockTopAt: (x, y) => remaining?.topUnder(x, y, cutter.radiusMm + toleranceMm) ?? Infinity,
       },
     ).plan();
     if (finish.moves.length === 0) continue;

@@ -9,16 +9,18 @@ import { flatten } from '../../geometry/nurbs/flatten.js';
 import type { CurveMove } from '../../geometry/toolpath.js';
 import { plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
 import { cutterOf } from '../cutters/cutter-of.js';
+import type { Remaining } from '../stock/remaining.js';
 import { areaMm2, type Miss, scatter, touching } from './audit/survey.js';
 import { type Coverage, Swept } from './audit/swept.js';
 import { type Budget, pathShareMm } from './budget.js';
 import { fitLeg } from './fit-leg.js';
 import { GougeCheck } from './gouge-check.js';
 import { Linker } from './route/linker.js';
-import { bothWays, inOrder, type Run } from './route/order.js';
+import { inOrder, type Run } from './route/order.js';
 import { paceOf } from './route/pace.js';
-import { type Family, lengthOf, polylineOf, sizeOf } from './route/pass.js';
-import { shortened } from './route/tour.js';
+import { type Family, lengthOf, type Pass, polylineOf, sizeOf, tipAt } from './route/pass.js';
+import { StockGuard } from './route/stock-guard.js';
+import { tourOf } from './route/tour.js';
 import { Tracer } from './route/tracer.js';
 import { layOut, STRATEGY_TRAITS } from './strategies/choose.js';
 import type { Layout, Setting } from './strategies/layout.js';
@@ -45,6 +47,9 @@ export interface FinishJob {
   strategy: Strategy;
   direction: Direction | undefined;
   clearZ: number;
+  /** The stock, if it is known, and what roughing leaves on the part. Finishing cuts it too. */
+  remaining: Remaining | undefined;
+  allowanceMm: number;
   onProgress(stage: string, fraction: number): void;
 }
 
@@ -58,7 +63,6 @@ export interface FinishTool {
   plungeFeed: number;
   /** It is to finish only level floors and upright walls. */
   squareOnly: boolean;
-  stockTopAt(x: number, y: number): number;
 }
 
 /** What one strategy, or one of the passes that follow any strategy, came to. */
@@ -108,6 +112,7 @@ export class ToolFinisher {
   private readonly hub: Cutter | undefined;
   private readonly steps: Steps;
   private readonly seater: Seater;
+  private readonly fluteMm: number;
   private readonly limitMm: number;
   private readonly area: WorkArea | undefined;
   private readonly pitchMm: number;
@@ -121,7 +126,8 @@ export class ToolFinisher {
   ) {
     const { tool, contact, budget, squareOnly } = use;
     this.cutter = cutterOf(tool);
-    const wallMm = Math.min(WALL_FLUTES * (tool.fluteLength ?? Infinity), WALL_DIAMETERS * tool.diameter);
+    this.fluteMm = tool.fluteLength ?? Infinity;
+    const wallMm = Math.min(WALL_FLUTES * this.fluteMm, WALL_DIAMETERS * tool.diameter);
     this.steps = new Steps(this.cutter, job.scallopMm, wallMm, squareOnly);
     const flatMm = this.cutter.planeContactMm(1e-9, 1);
     this.hub = flatMm > this.steps.typicalMm ? flatCutter(flatMm) : undefined;
@@ -143,6 +149,7 @@ export class ToolFinisher {
         ...use,
         rapidMmPerS: [Math.min(x.maxVelocity, y.maxVelocity), z.maxVelocity],
         clearZ: job.clearZ,
+        stock: job.remaining && new StockGuard(job.remaining, tool, this.cutter, job),
         allows: () => true,
       },
       (leg) => {
@@ -169,16 +176,27 @@ export class ToolFinisher {
     let misses = traits.covers ? this.survey(spacingMm) : [];
     let hidden = traits.touchUp ? this.missesAmong(cloth) : [];
     for (const share of TOUCH_UP_MERGES) {
-      const byPencil = new Swept(this.cutter, pencils.map(polylineOf));
+      const byPencil = new Swept(this.cutter, this.fluteMm, pencils.map(polylineOf));
       const due = (traits.touchUp ? [...misses, ...hidden] : []).filter(
         ({ point }) => byPencil.leftMm(...point, this.limitMm, 2 * this.limitMm) > this.limitMm,
       );
       const loose = [
         { name: 'pencil', passes: pencils, spiralMm: 0 },
-        { name: 'touch-up', passes: touchUp(due, steps, share), spiralMm: 0 },
+        {
+          name: 'touch-up',
+          passes: touchUp(
+            due.map((miss) => this.lowered(miss)),
+            steps,
+            share,
+          ),
+          spiralMm: 0,
+        },
       ];
-      const runs = [...inOrder(loose, this.at, job.direction)];
-      this.cut(bothWays(job.direction) ? shortened(runs, this.at) : runs, loose, 'touching up');
+      this.cut(
+        tourOf(loose, this.at, job.direction, (pass) => this.depthOf(pass)),
+        loose,
+        'touching up',
+      );
       const isLeft = ({ point }: Miss): boolean => !job.coverage.isWithin(...point, this.limitMm);
       [pencils, misses, hidden] = [[], misses.filter(isLeft), hidden.filter(isLeft)];
     }
@@ -230,6 +248,30 @@ export class ToolFinisher {
     });
   }
 
+  /** The cutter's side finishes a wall above the tip too, so misses on walls are served from a few common heights. */
+  private lowered(miss: Miss): Miss {
+    const { steps, seater, job } = this;
+    if (!steps.isUpright(miss.normal[2])) return miss;
+    const [x, y, z] = miss.tip;
+    const topZ = job.part.bounds.max[2];
+    const levelZ = topZ - steps.wallMm * Math.ceil((topZ - z) / steps.wallMm);
+    return { ...miss, tip: [x, y, Math.min(z, Math.max(levelZ, seater.rest(x, y).at[2]))] };
+  }
+
+  /** How many wall passes down from the top a pass lies, if its shank is beside a wall. Those above it must come first. */
+  private depthOf(pass: Pass): number {
+    const { part } = this.job;
+    if (this.fluteMm >= part.bounds.max[2] - part.bounds.min[2]) return 0;
+    const shank = flatCutter(2 * (this.cutter.radiusMm + this.job.allowanceMm));
+    let depth = 0;
+    for (let i = 0; i < sizeOf(pass); i++) {
+      const [x, y, z] = tipAt(pass, i);
+      const here = Math.ceil((part.bounds.max[2] - z) / this.steps.wallMm - 1e-3);
+      if (here > depth && !part.clears(shank, [x, y, z + this.fluteMm], [x, y, z + this.fluteMm])) depth = here;
+    }
+    return depth;
+  }
+
   private surveyPitchMm(wantedMm: number): number {
     return Math.max(wantedMm, Math.sqrt(areaMm2(this.job.skin) / MOST_POINTS));
   }
@@ -264,7 +306,7 @@ export class ToolFinisher {
       direction,
       reachSteps: Math.sqrt(this.limitMm / job.scallopMm) / 2,
       pace: paceOf(machine, use.feed),
-      fluteMm: use.tool.fluteLength ?? Infinity,
+      fluteMm: this.fluteMm,
     };
     const inside = regionAround(
       patch,
@@ -305,6 +347,6 @@ export class ToolFinisher {
     linker.flush();
     const fed = moves.slice(first).filter(({ kind }) => kind !== 'rapid');
     const lines = fed.map(({ curve }) => flatten(curve, this.use.budget.sampling / 2));
-    if (lines.length > 0) job.coverage.add(new Swept(this.cutter, lines));
+    if (lines.length > 0) job.coverage.add(new Swept(this.cutter, this.fluteMm, lines));
   }
 }

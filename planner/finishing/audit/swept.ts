@@ -44,6 +44,8 @@ export class Swept {
 
   constructor(
     private readonly cutter: Cutter,
+    /** What lies further above the tip than this is beside the shank, and is not cut. */
+    private readonly fluteMm: number,
     polylines: Iterable<Float64Array>,
   ) {
     this.gapAt = gapFunction(cutter);
@@ -181,6 +183,7 @@ export class Swept {
       const dx = xyz[at + 3]! - xyz[at]!;
       const dy = xyz[at + 4]! - xyz[at + 1]!;
       const dz = xyz[at + 5]! - xyz[at + 2]!;
+      if (z - Math.max(0, dz) > this.fluteMm) continue;
       const across = Math.max(0, Math.min(1, (x * dx + y * dy) / (dx * dx + dy * dy || 1)));
       const outMm = Math.sqrt((x - across * dx) ** 2 + (y - across * dy) ** 2);
       if (this.gapAt(outMm, z - Math.min(0, dz)) >= leastMm) continue;

@@ -2,6 +2,7 @@ import { distance, minus, pointAt, unit, type Vec3 } from '../../../geometry/vec
 import type { PathSection } from '../../fitting/fit-path.js';
 import { bridge, type End } from './bridge.js';
 import type { Pass } from './pass.js';
+import { lapsOver, type StockGuard } from './stock-guard.js';
 import type { Place, Tracer } from './tracer.js';
 
 export type Rapid = { kind: 'rapid'; from: Vec3; to: Vec3 };
@@ -14,14 +15,15 @@ export interface Linking {
   rapidMmPerS: [across: number, upright: number];
   /** Above the stock and the clamps. */
   clearZ: number;
-  /** The highest that stock may stand under the cutter at a place. */
-  stockTopAt(x: number, y: number): number;
+  /** Absent if the stock is not known. It is then taken to be roughed, and may be anywhere below the clearance height. */
+  stock: StockGuard | undefined;
   /** Whether a link at feed may pass a place, where it may cut. */
   allows(at: Vec3): boolean;
 }
 
 /** The last of a descent is at the plunge feed. */
 const PLUNGE_MM = 1;
+const PECK_LAPS = 3;
 /** Rapids keep this far above the stock. */
 const OVER_STOCK_MM = 1;
 /** What starting and stopping adds to each of the moves of a retract. */
@@ -33,6 +35,8 @@ function endOf(place: Place, other: Place | undefined, sign: number): End {
   const [x, y, z] = unit(minus(place.at, other?.at ?? place.at));
   return { ...place, heading: [sign * x, sign * y, sign * z] };
 }
+
+const packed = (points: Vec3[]): Float64Array => Float64Array.from(points.flat());
 
 /** Joins passes into one route that starts and ends at the clearance height. */
 export class Linker {
@@ -72,14 +76,38 @@ export class Linker {
   }
 
   leave(): void {
-    if (this.last) this.rapid(this.last.at, this.last.at.with(2, this.linking.clearZ) as Vec3);
+    const { last } = this;
+    if (last) this.rapid(last.at, [last.at[0], last.at[1], this.linking.clearZ]);
     this.last = undefined;
   }
 
-  private feed(kind: PathSection['kind'], points: Float64Array, feed = this.linking.feed): void {
+  private append(kind: PathSection['kind'], points: Float64Array, feed: number): void {
     if (points.length < 6) return;
     this.chain.push({ kind, feed, points });
     this.numbers += points.length;
+  }
+
+  /** Where there is too much stock on a move, laps over that stretch take it down first. */
+  private feed(kind: PathSection['kind'], polyline: Float64Array, feed = this.linking.feed): void {
+    const { stock, plungeFeed } = this.linking;
+    const cut = stock?.cut(polyline);
+    if (!stock || !cut?.overloads.length) {
+      this.append(kind, polyline, feed);
+      return;
+    }
+    let done = 0;
+    for (const { from, to, depthMm } of cut.overloads) {
+      this.append(kind, packed(cut.points.slice(done, from + 1)), feed);
+      const laps = lapsOver(cut.points.slice(from, to + 1), depthMm, stock.lapMm);
+      for (let first = 0, i = 1; i < laps.length; i++) {
+        const plunges = (k: number): boolean => laps[k - 1]![2] - laps[k]![2] > 0.7 * distance(laps[k - 1]!, laps[k]!);
+        if (i < laps.length - 1 && plunges(i) === plunges(i + 1)) continue;
+        this.append('cut', packed(laps.slice(first, i + 1)), plunges(i) ? plungeFeed : feed);
+        first = i;
+      }
+      done = from;
+    }
+    this.append(kind, packed(cut.points.slice(done)), feed);
   }
 
   private rapid(from: Vec3, to: Vec3): void {
@@ -90,10 +118,10 @@ export class Linker {
   /** Below the stock's top, the only rapid is straight up, through space that the cutter already fills. */
   private goTo(start: End): void {
     const { last, tracer } = this;
-    const { feed, plungeFeed, clearZ, rapidMmPerS, stockTopAt, allows } = this.linking;
+    const { feed, plungeFeed, clearZ, rapidMmPerS, stock, allows } = this.linking;
     const [x, y, z] = start.at;
-    const plungeZ = Math.min(clearZ, z + PLUNGE_MM);
-    const feedZ = Math.min(clearZ, Math.max(plungeZ, stockTopAt(x, y) + OVER_STOCK_MM));
+    const plungeZ = Math.min(clearZ, (stock?.meetsAt(start.at) ?? z) + PLUNGE_MM);
+    const feedZ = Math.min(clearZ, Math.max(plungeZ, (stock?.topAt(x, y) ?? clearZ) + OVER_STOCK_MM));
     if (last) {
       const gapMm = distance(last.at, start.at);
       if (gapMm === 0) return;
@@ -115,7 +143,22 @@ export class Linker {
       this.rapid(above, [x, y, clearZ]);
     }
     this.rapid([x, y, clearZ], [x, y, feedZ]);
-    if (feedZ > plungeZ) this.feed('link', Float64Array.of(x, y, feedZ, x, y, plungeZ));
-    this.feed('link', Float64Array.of(x, y, plungeZ, x, y, z), plungeFeed);
+    if (feedZ > plungeZ) this.append('link', Float64Array.of(x, y, feedZ, x, y, plungeZ), feed);
+    this.plunge([x, y, plungeZ], z);
+  }
+
+  /** Into solid stock it pecks, and draws back each time so that the chips clear. */
+  private plunge(top: Vec3, endZ: number): void {
+    const { feed, plungeFeed, stock } = this.linking;
+    const at = (z: number): Vec3 => [top[0], top[1], z];
+    stock?.cut(packed([top, at(endZ)]));
+    for (let z = top[2] - PLUNGE_MM; ; ) {
+      const clearedZ = Math.min(top[2], z + PLUNGE_MM);
+      z = Math.max(endZ, z - PECK_LAPS * (stock?.lapMm ?? Infinity));
+      if (clearedZ < top[2] - 1e-9) this.append('link', packed([top, at(clearedZ)]), feed);
+      this.append('link', packed([clearedZ < top[2] - 1e-9 ? at(clearedZ) : top, at(z)]), plungeFeed);
+      if (z === endZ) return;
+      this.rapid(at(z), top);
+    }
   }
 }

@@ -3,7 +3,6 @@ import { secondsFor } from '../route/pace.js';
 import { NORMAL, type Patch, STRIDE } from '../surface/patch.js';
 import { regionAround } from '../surface/region.js';
 import type { Layout, Setting } from './layout.js';
-import { morph } from './morph.js';
 import { raster } from './raster.js';
 import { scallopFromBorder, scallopsAcross } from './scallop.js';
 import { shankRelief, waterline } from './waterline.js';
@@ -39,14 +38,7 @@ const RIDGE_COST = 1.5;
 
 const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
 
-const quickest = (options: Option[]): Option => {
-  if (process.env.DBG && options.length > 1 && options[0]!.seconds > 30)
-    console.log(
-      '    opts',
-      options.map((o) => [...new Set(o.layouts.map((l) => l.name))].join('+') + ' ' + o.seconds.toFixed(0)).join(' | '),
-    );
-  return options.reduce((a, b) => (b.seconds < a.seconds ? b : a));
-};
+const quickest = (options: Option[]): Option => options.reduce((a, b) => (b.seconds < a.seconds ? b : a));
 
 const together = (options: Option[]): Option => ({
   layouts: options.flatMap(({ layouts }) => layouts),
@@ -88,21 +80,6 @@ function split(patch: Patch, setting: Setting, isSteep: (rise: number) => boolea
 
 function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
   const { steps } = setting;
-  const forced = (globalThis as { FORCE?: string }).FORCE?.split(':');
-  const show = (o: Option): Option => {
-    if (o.seconds > 30) console.log('   est', o.seconds.toFixed(0));
-    return o;
-  };
-  if (forced?.[0] === 'border') return show(quickest(timed(patch, setting, [scallopFromBorder(patch, setting)])));
-  if (forced?.[0] === 'across')
-    return show(quickest(timed(patch, setting, scallopsAcross(patch, setting, Number(forced[1])))));
-  if (forced?.[0] === 'xmorph')
-    return show(quickest(timed(patch, setting, [morph(patch, setting, Number(forced[1]))])));
-  if (forced?.[0] === 'xraster')
-    return show(quickest(timed(patch, setting, [raster(patch, setting, Number(forced[1]), 55)])));
-  if (forced?.[0] === 'xss')
-    return show(split(patch, setting, (rise) => rise < riseOf(Number(forced[1])), Number(forced[1]) - 10));
-  if (forced?.[0] === 'xup') return show(split(patch, setting, (rise) => steps.isUpright(rise), 80));
   switch (strategy) {
     case 'pencil':
       return together([]);

@@ -94,7 +94,7 @@ function strokesThrough(dabs: Dab[], cells: Cells): Pass[] {
 
 /** Strokes through the misses. Those within `share` of a step of each other are served from one place. */
 export function touchUp(misses: Miss[], steps: Steps, share: number): Pass[] {
-  const { typicalMm, wallMm } = steps;
+  const { typicalMm } = steps;
   const levelMm = Math.max(typicalMm, steps.up(1) / 2);
   const kindOf = ({ normal }: Miss): number =>
     steps.isUpright(normal[2]) ? 0 : steps.isLevel(normal[2]) && levelMm > typicalMm ? 1 : 2;
@@ -103,11 +103,8 @@ export function touchUp(misses: Miss[], steps: Steps, share: number): Pass[] {
     Miss[],
     Miss[],
   ];
-  // The cutter's side finishes all of a wall above it, so the lowest miss stands for those over it.
-  const onWalls = dabsFor(
-    upright.sort((a, b) => a.tip[2] - b.tip[2]),
-    new Cells(share * Math.min(typicalMm, steps.round(0)), wallMm),
-  );
+  const sideMm = Math.min(typicalMm, steps.round(0));
+  const onWalls = dabsFor(upright, new Cells(share * sideMm, sideMm));
   const onFaces = dabsFor(sloping, new Cells(share * typicalMm, share * typicalMm));
   for (const dab of onFaces) dab.at = plusScaled([0, 0, 0], 1 / dab.count, dab.sum);
   const reachMm = REACH_STEPS * typicalMm;
