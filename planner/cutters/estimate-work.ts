@@ -4,14 +4,14 @@ import type { Solid } from '../../config/stock.js';
 import { speedsOf } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import { NEEDLE } from '../../geometry/cutter/shapes.js';
-import { distance, dot } from '../../geometry/vector.js';
+import { distance, dot, minus } from '../../geometry/vector.js';
 import { paceOf } from '../finishing/route/pace.js';
 import { floorOf } from '../finishing/surface/seater.js';
 import { cutSizesOf } from '../roughing/cut-sizes.js';
 import { roughingRate } from '../roughing/rate.js';
 import { boxOf, topsOf } from '../stock/solid-tops.js';
 import { type Lot, Lots, setOf } from './job-time.js';
-import { type ToolReach, VERDICT } from './map/cutter-map.js';
+import { isSloped, type ToolReach, VERDICT } from './map/cutter-map.js';
 import { UP } from './map/placer.js';
 import { evenPair, neighboursOf, type Spot } from './map/spots.js';
 
@@ -22,15 +22,33 @@ export interface WorkSettings {
   material?: Material | undefined;
 }
 
-const FACTORS = { area: 1.1, border: 2, flat: 2, volume: 1, skirtFit: 1, skirtSlope: 1, skirtShape: 0.3 };
+/** Fitted to scheduled plans of moulds, reliefs and prismatic parts. Each multiplies the time of a length at the feed. */
+const FACTORS = {
+  /** Area over the step on a plane. */
+  area: 1,
+  /** That, times the cutter's radius over the part's: on a crest the tip has further to go than the contact. */
+  crest: 1.1,
+  /** The border of a tool's region, for its overlap, its pencil passes, links and touching up. */
+  border: 2,
+  /** The volume at the tool's roughing rate. */
+  volume: 1.25,
+  /** A pass in each layer along an upright wall that is not finished yet, and along any slope. */
+  wall: 0.7,
+  slope: 0.3,
+  /** One sweep over a slope, for the terraces that the last tool left. */
+  terrace: 0.9,
+};
 
 /** Starting the spindle, and the way down and up again. */
 const OPERATION_S = 4;
+/** Neighbours whose normals agree less than this lie on two sides of an edge. */
+const SMOOTH_COSINE = 0.7;
+/** Two close points across an edge would make any cutter look huge. */
+const MOST_CREST = 8;
 
 function feedsMmPerS(reaches: readonly ToolReach[], { machine, feed, material }: WorkSettings): number[] {
-  return reaches.map(
-    ({ tool }) => paceOf(machine, speedsOf(tool, machine.spindle.maxRpm, feed, material).feed).feedMmPerS,
-  );
+  const { maxRpm } = machine.spindle;
+  return reaches.map(({ tool }) => paceOf(machine, speedsOf(tool, maxRpm, feed, material).feed).feedMmPerS);
 }
 
 const ableAt = (reaches: readonly ToolReach[], spot: number): number =>
@@ -45,24 +63,28 @@ export function finishingLots(
 ): Lot[] {
   const lots = new Lots(reaches.length);
   const feeds = feedsMmPerS(reaches, settings);
-  lots.add(() => OPERATION_S, 0);
   const neighbours = neighboursOf(spots);
+  lots.add(() => OPERATION_S, 0);
   for (const [i, { point, normal, areaMm2 }] of spots.entries()) {
     const able = ableAt(reaches, i);
     if (able === 0) continue;
-    const ifAble = (secondsOf: (index: number) => number) => (index: number) =>
-      able & (1 << index) ? secondsOf(index) : 0;
-    lots.add(
-      ifAble((k) => (FACTORS.area * areaMm2) / (reaches[k]!.steps.up(normal[2]) * feeds[k]!)),
-      able,
-      needs(i),
-    );
+    const timed = (lengthMm: (reach: ToolReach) => number) => (k: number) =>
+      able & (1 << k) ? lengthMm(reaches[k]!) / feeds[k]! : 0;
     const other = spots[neighbours[i]!]!;
-    const beside = dot(normal, other.normal) > 0.7 ? ableAt(reaches, neighbours[i]!) : 0;
+    const apartMm = Math.max(Math.sqrt(areaMm2) / 2, distance(point, other.point));
+    const crestPerMm = dot(minus(other.normal, normal), minus(other.point, point)) / apartMm ** 2;
+    const passesMm = ({ steps, placer: { cutter } }: ToolReach): number => {
+      const crest = Math.max(-1, Math.min(MOST_CREST, crestPerMm * cutter.cornerMm));
+      return ((FACTORS.area + FACTORS.crest * crest) * areaMm2) / steps.up(normal[2]);
+    };
+    lots.add(timed(passesMm), able, needs(i));
+
+    const beside = dot(normal, other.normal) > SMOOTH_COSINE ? ableAt(reaches, neighbours[i]!) : 0;
     if (beside === able) continue;
-    const borderMm = (Math.PI * areaMm2) / Math.max(Math.sqrt(areaMm2) / 2, distance(point, other.point));
+    // A step of length d in any direction leaves a region from d / π of area for each mm of its border (Buffon).
+    const borderMm = (Math.PI * areaMm2) / apartMm;
     lots.add(
-      ifAble((k) => (borderMm * (reaches[k]!.steps.squareOnly ? FACTORS.flat : FACTORS.border)) / feeds[k]!),
+      timed(() => FACTORS.border * borderMm),
       able,
       0,
       beside,
@@ -71,21 +93,24 @@ export function finishingLots(
   return lots.all();
 }
 
+/** Layers leave terraces on a slope, and every tool that roughs after them goes over it again. */
 export function skirtingLots(spots: readonly Spot[], reaches: readonly ToolReach[], settings: WorkSettings): Lot[] {
   const lots = new Lots(reaches.length);
   const feeds = feedsMmPerS(reaches, settings);
-  const layersMm = reaches.map(({ tool }) => cutSizesOf(tool, settings.material).layerMm);
+  const sizes = reaches.map(({ tool }) => cutSizesOf(tool, settings.material));
   for (const [i, { normal, areaMm2 }] of spots.entries()) {
-    const risingMm2 = areaMm2 * Math.hypot(normal[0], normal[1]);
-    const share = (verdict: number): number =>
-      verdict <= VERDICT.nearly
-        ? FACTORS.skirtFit
-        : verdict === VERDICT.slope
-          ? FACTORS.skirtSlope
-          : verdict === VERDICT.shape
-            ? FACTORS.skirtShape
-            : 0;
-    lots.add((k) => (share(reaches[k]!.verdicts[i]!) * risingMm2) / (layersMm[k]! * feeds[k]!), ableAt(reaches, i));
+    const [sine, cosine] = [Math.hypot(normal[0], normal[1]), normal[2]];
+    const sloped = isSloped(reaches[0]!.steps, normal);
+    const secondsOf = (k: number): number => {
+      const { layerMm, widthMm } = sizes[k]!;
+      const verdict = reaches[k]!.verdicts[i]!;
+      if (verdict === VERDICT.shank || verdict === VERDICT.holder || verdict === VERDICT.clamp) return 0;
+      const perMm = sloped
+        ? (FACTORS.slope * sine) / layerMm + (FACTORS.terrace * cosine) / widthMm
+        : (FACTORS.wall * sine) / layerMm;
+      return (perMm * areaMm2) / feeds[k]!;
+    };
+    lots.add(secondsOf, sloped ? 0 : ableAt(reaches, i));
   }
   return lots.all();
 }
