@@ -17,6 +17,7 @@ import { type Budget, shareOut } from './finishing/budget.js';
 import { type Finish, finishedMm, type Share, ToolFinisher } from './finishing/finish-tool.js';
 import { makePlan, type Operation, type Plan } from './plan-file/plan.js';
 import { rough } from './roughing/rough.js';
+import { cutAlong } from './stock/cut-along.js';
 import { Remaining } from './stock/remaining.js';
 import { clearanceZOf, setUpStock } from './stock/set-up-stock.js';
 import { type Design, type Part, targetOf } from './target.js';
@@ -158,6 +159,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
       },
     ).plan();
     if (finish.moves.length === 0) continue;
+    if (remaining && tool !== choice.steps.at(-1)!.tool) cutAlong(remaining, cutter, finish.moves);
     finishes.push({ ...finish, tool, budgetMm: budget, gougeMm });
     operations.push({ name: 'finish', tool: tool.number, moves: [{ kind: 'spindle', rpm }, ...finish.moves] });
   }

@@ -1,10 +1,10 @@
 import type { Direction, Entry } from '../../config/job.js';
 import { Cutting } from './cutting.js';
 import { entryInto, pocketAround } from './entry.js';
-import { followFront, startOfFront } from './front.js';
-import { apart, bearing, type Hand, type Layer, lengthOf, type Point, type Pose } from './layer.js';
+import { startOfFront, stretchOfFront } from './front.js';
+import { apart, bearing, type Hand, type Layer, LEVEL_MM, lengthOf, type Point, type Pose } from './layer.js';
 import type { Route } from './route.js';
-import type { Survey } from './survey.js';
+import type { Crossing, Survey } from './survey.js';
 import { passAlongWall } from './wall.js';
 
 export interface Manner {
@@ -12,10 +12,14 @@ export interface Manner {
   entry: Entry;
 }
 
-/** A pass that clears less than this, in widths times radii, is nibbling. Ramping along the wall is then quicker. */
-const WORTH_A_PASS = 0.6;
+/** A pass that takes less than this share of its width, counting a radius for the link, is nibbling. */
+const NIBBLING_SHARE = 0.35;
+/** A corner takes a few nibbles. More mean a channel, which is quicker cut in shallow laps along its wall. */
+const MOST_NIBBLES = 3;
 /** A pass ends once it takes less than this share of its width. */
-const RUBBING_SHARE = 0.03;
+const RUBBING_SHARE = 0.05;
+/** A stretch that would be too heavy is steered again at these shares of the width. */
+const NARROWER = [0.75, 0.5];
 /** The next pass is looked for within this many radii before the whole layer is searched. */
 const NEARBY_RADII = 3;
 
@@ -27,6 +31,7 @@ class Clearing {
   readonly cutting: Cutting;
   private readonly hands: Hand[];
   private work: number[];
+  private nibbles = 0;
   private readonly wanted: Set<number>;
   /** Nodes from which no pass is worth starting, and those whose pocket has no room for an entry. */
   private readonly spent = new Set<number>();
@@ -46,14 +51,30 @@ class Clearing {
   }
 
   run(): void {
-    // What an earlier tool left is mostly a thin band, which one pass along the wall takes best.
-    const anyHeavy = this.cutWalls((path) => this.cutting.cutIfLight(path));
-    if (!anyHeavy && this.work.every((node) => !this.survey.hasWork(node, this.layer))) return;
-    while (this.peel() || this.enter());
-    this.cutWalls((path) => {
-      this.cutting.cut(path);
-      return true;
-    });
+    const { layer, survey, cutting } = this;
+    // What an earlier tool left is mostly a thin band, which one pass along the wall takes best, so that is tried first.
+    let walls = survey.wallsIn(layer, this.nodes);
+    let anyHeavy = false;
+    for (;;) {
+      const node = this.nearestOpen();
+      const wall = this.nearestOf(walls);
+      const nodeMm = node === undefined ? Infinity : apart(survey.placeOf(node), this.here);
+      if (wall && apart(wall, this.here) < nodeMm + 2 * survey.pitchMm) {
+        const path = this.passAlong(wall);
+        if (path.length > 1 && !cutting.cutIfLight(path)) anyHeavy = true;
+        walls = this.beyond(path, wall, walls);
+        continue;
+      }
+      if (node !== undefined) this.peel(node);
+      else if (!this.enter()) break;
+      anyHeavy = true;
+    }
+    walls = anyHeavy ? survey.wallsIn(layer, this.nodes) : [];
+    for (let wall = this.nearestOf(walls); wall; wall = this.nearestOf(walls)) {
+      const path = this.passAlong(wall);
+      cutting.cut(path);
+      walls = this.beyond(path, wall, walls);
+    }
   }
 
   private get here(): Point {
@@ -75,45 +96,65 @@ class Clearing {
     return survey.neighboursOf(node).find((next) => survey.allows(next, layer) && !survey.hasWork(next, layer));
   }
 
-  /** Makes one pass from the air, if there is anywhere to start one. */
-  private peel(): boolean {
-    const { survey, layer, here } = this;
+  /** The nearest node with work that the tool can get at from the side. */
+  private nearestOpen(): number | undefined {
+    const { survey, layer } = this;
     const isOpen = (node: number): boolean =>
       !this.spent.has(node) &&
       this.wanted.has(node) &&
       survey.hasWork(node, layer) &&
       this.airBeside(node) !== undefined;
-    let node = this.nearest(survey.nodesAround(here, NEARBY_RADII * layer.space.sizes.radiusMm), isOpen);
-    if (node === undefined) {
-      this.work = this.work.filter((one) => survey.hasWork(one, layer));
-      node = this.nearest(this.work, isOpen);
-    }
-    if (node === undefined) return false;
+    const near = this.nearest(survey.nodesAround(this.here, NEARBY_RADII * layer.space.sizes.radiusMm), isOpen);
+    if (near !== undefined) return near;
+    this.work = this.work.filter((node) => survey.hasWork(node, layer));
+    return this.nearest(this.work, isOpen);
+  }
+
+  /** Makes one pass along the edge of the stock that a node is on. */
+  private peel(node: number): void {
+    const { survey, layer, here } = this;
+    const { radiusMm } = layer.space.sizes;
     const air = survey.placeOf(this.airBeside(node)!);
     const facing = { ...air, rad: bearing(air, survey.placeOf(node)) };
     const { start, hand } = this.hands
       .map((one) => ({ start: startOfFront(layer, facing, one), hand: one }))
       .reduce((a, b) => (apart(b.start, here) < apart(a.start, here) ? b : a));
-    if (this.pass(start, hand)) return true;
-    const elsewhere = apart(start, air) > 2 * layer.space.sizes.radiusMm;
-    if (elsewhere && survey.hasWork(node, layer) && !layer.hasWork(air) && this.pass(facing, hand)) return true;
-    for (const near of survey.nodesAround(survey.placeOf(node), 1.5 * survey.pitchMm)) this.spent.add(near);
-    return true;
+    let share = this.pass(start, hand);
+    if (share < RUBBING_SHARE && apart(start, air) > radiusMm && !layer.hasWork(air)) share = this.pass(facing, hand);
+    this.nibbles = share >= NIBBLING_SHARE ? 0 : apart(air, here) < NEARBY_RADII * radiusMm ? this.nibbles + 1 : 1;
+    if (share >= RUBBING_SHARE && this.nibbles < MOST_NIBBLES) return;
+    const reachMm = share < RUBBING_SHARE ? 1.5 * survey.pitchMm : 2 * radiusMm;
+    for (const near of survey.nodesAround(survey.placeOf(node), reachMm)) this.spent.add(near);
   }
 
-  /** Says whether the pass was worth making. */
-  private pass(start: Pose, hand: Hand): boolean {
+  /** Gives the share of a full width that the pass took. */
+  private pass(start: Pose, hand: Hand): number {
     const { cutting, layer } = this;
     const { widthMm, radiusMm } = layer.space.sizes;
-    let areaMm2 = 0;
-    for (const path of followFront(layer, start, hand)) {
+    let [areaMm2, lengthMm] = [0, radiusMm];
+    for (let before: Pose[] | undefined = [start]; before; ) {
       const beforeMm3 = cutting.volumeMm3;
-      cutting.cut(path);
-      const moreMm2 = (cutting.volumeMm3 - beforeMm3) / cutting.depthMm;
+      const stretch = this.cutStretch(before, hand);
+      if (!stretch) break;
+      const moreMm2 = (cutting.volumeMm3 - beforeMm3) / Math.max(LEVEL_MM, cutting.depthMm);
       areaMm2 += moreMm2;
-      if (!(moreMm2 > RUBBING_SHARE * widthMm * lengthOf(path))) break;
+      lengthMm += lengthOf(stretch.path);
+      before = moreMm2 > RUBBING_SHARE * widthMm * lengthOf(stretch.path) ? stretch.after : undefined;
     }
-    return areaMm2 >= WORTH_A_PASS * widthMm * radiusMm;
+    return areaMm2 / (widthMm * lengthMm);
+  }
+
+  private cutStretch(before: readonly Pose[], hand: Hand): ReturnType<typeof stretchOfFront> {
+    const { cutting, layer } = this;
+    const { widthMm } = layer.space.sizes;
+    const full = stretchOfFront(layer, before, hand, widthMm);
+    if (!full || cutting.cutIfLight(full.path)) return full;
+    for (const share of NARROWER) {
+      const narrow = stretchOfFront(layer, before, hand, share * widthMm);
+      if (narrow && cutting.cutIfLight(narrow.path)) return narrow;
+    }
+    cutting.cut(full.path);
+    return full;
   }
 
   /** Goes down into the nearest closed pocket, if there is one. */
@@ -136,29 +177,28 @@ class Clearing {
     return true;
   }
 
-  /** Offers each pass along a wall to `cut`, nearest first, and says whether it turned any down. */
-  private cutWalls(cut: (path: Point[]) => boolean): boolean {
-    const { layer, survey } = this;
-    let walls = survey.wallsIn(layer, this.nodes);
-    let refused = false;
-    while (walls.length > 0) {
-      const { here } = this;
-      const facing = walls.reduce((a, b) => (apart(b, here) < apart(a, here) ? b : a));
-      const path =
-        layer.hasWork(facing) && layer.allows(facing) ? passAlongWall(layer, facing, this.hands[0]!) : [facing];
-      if (this.hands.length > 1 && apart(path.at(-1)!, here) < apart(path[0]!, here)) path.reverse();
-      if (path.length > 1 && !cut(path)) refused = true;
-      const passed = new Set(path.flatMap((point) => survey.nodesAround(point, survey.pitchMm)));
-      walls = walls.filter(
-        (wall) => wall !== facing && !(passed.has(wall.node) && isNear(wall, path, layer.space.stepMm)),
-      );
-    }
-    return refused;
+  private nearestOf(walls: readonly Crossing[]): Crossing | undefined {
+    const { here } = this;
+    return walls.reduce((a, b) => (apart(b, here) < apart(a!, here) ? b : a), walls[0]);
   }
-}
 
-function isNear(place: Point, path: readonly Point[], withinMm: number): boolean {
-  return path.some((point) => apart(point, place) < withinMm);
+  /** The pass through a place on a wall, or just that place if its stock has gone. */
+  private passAlong(wall: Crossing): Point[] {
+    const { layer, here } = this;
+    if (!layer.hasWork(wall) || !layer.allows(wall)) return [wall];
+    const path = passAlongWall(layer, wall, this.hands[0]!);
+    if (this.hands.length > 1 && apart(path.at(-1)!, here) < apart(path[0]!, here)) path.reverse();
+    return path;
+  }
+
+  /** The places on walls that a path does not pass. */
+  private beyond(path: readonly Point[], tried: Crossing, walls: readonly Crossing[]): Crossing[] {
+    const { survey, layer } = this;
+
+    const passed = new Set(path.flatMap((point) => survey.nodesAround(point, 1.5 * survey.pitchMm)));
+    const isOn = (wall: Crossing): boolean => path.some((point) => apart(point, wall) < layer.space.stepMm);
+    return walls.filter((wall) => wall !== tried && !(passed.has(wall.node) && isOn(wall)));
+  }
 }
 
 /** Clears the stock of a layer that is found from some nodes, and gives the volume cut and the places that were too tight. */

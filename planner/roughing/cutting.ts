@@ -37,7 +37,7 @@ function firstPart(path: readonly Point[], lengthMm: number): Point[] {
 
 /**
  * Cuts paths in one layer. Each is first tried on the map of the stock, and any part of it that would be too deep or
- * too wide is ramped down in shallow laps instead. So the limits hold whatever the path.
+ * too wide is taken in shallow laps instead. So the limits hold whatever the path.
  */
 export class Cutting {
   volumeMm3 = 0;
@@ -56,34 +56,50 @@ export class Cutting {
   /** Cuts a path in one go, if that is within the limits. */
   cutIfLight(path: readonly Point[]): boolean {
     const { remaining } = this.layer.space;
-    if (this.layer.hasWork(path[0]!)) return false;
-    const { overload } = this.weigh(path, true);
+    const underWay = this.isAt(path[0]!);
+    if (!underWay && this.layer.hasWork(path[0]!)) return false;
+    const { overload, loads } = this.weigh(path, true);
+    if (underWay && !overload) {
+      remaining.keep();
+      this.record(path, loads);
+      return true;
+    }
+    // The way there has to be planned on the stock as it stands before the cut.
     remaining.undo();
-    if (!overload) this.cutLevel(path);
+    if (!overload) this.cutLevel(path, loads);
     return !overload;
   }
 
   cut(whole: readonly Point[]): void {
     const { layer } = this;
-    const { remaining } = layer.space;
     for (let first = 0; first < whole.length - 1; ) {
       const path = whole.slice(first, first + PIECE_STEPS);
       const buried = !this.isAt(path[0]!) && layer.hasWork(path[0]!);
-      // The way there is planned on the stock as it stands before the cut.
-      if (!buried) this.goToStartOf(path);
       const { overload, loads } = this.weigh(path, false, buried);
-      if (!overload) {
-        remaining.keep();
-        this.record(path, loads);
-        first += path.length - 1;
-        continue;
-      }
-      remaining.undo();
-      const [from, to] = overload;
-      if (from > 0) this.cutLevel(path.slice(0, from + 1));
-      this.rampDown(path.slice(from, to + 1));
+      layer.space.remaining.undo();
+      const [from, to] = overload ?? [path.length - 1, path.length - 1];
+      if (from > 0) this.cutLevel(path.slice(0, from + 1), loads.slice(0, from));
+      if (buried) this.rampDown(path.slice(0, to + 1));
+      else if (overload) this.cutInLaps(path.slice(from, to + 1));
       first += to;
     }
+  }
+
+  /** Cuts a path that starts in the air in shallow laps, all in the same direction. */
+  private cutInLaps(path: readonly Point[]): void {
+    const { layer, route } = this;
+    const depthMm = Math.max(LEVEL_MM, ...path.map((point) => layer.depthAt(point)));
+    const laps = Math.max(2, Math.ceil(depthMm / layer.space.sizes.lapMm));
+    for (let left = laps - 1; left > 0; left--) {
+      const z = layer.z + (depthMm * left) / laps;
+      route.goTo(layer, { ...path[0]!, rad: bearing(path[0]!, path[1]!) }, z);
+      route.cut(falling(path, z, z));
+      for (let i = 1; i < path.length; i++) this.volumeMm3 += this.sweep(path[i - 1]!, path[i]!, z);
+      layer.space.remaining.keep();
+      route.retrace(falling(path, z, z));
+    }
+    this.cutLevel(path);
+    this.depthMm = depthMm;
   }
 
   /** Works down to the layer along a path, round and round if it is closed and otherwise to and fro, and ends at its end. */
@@ -123,7 +139,6 @@ export class Cutting {
     // A sweep takes only what is ahead, and here there was stock behind the start too.
     this.volumeMm3 += this.sweep(path[1]!, path[0]!);
     this.cutLevel(path);
-    this.recent = [];
     this.depthMm = depthMm;
   }
 
@@ -138,24 +153,29 @@ export class Cutting {
     this.recent = [];
   }
 
-  private sweep(from: Point, to: Point): number {
-    const { space, z } = this.layer;
-    return space.remaining.cut(space.sweep, [from.x, from.y, z], [to.x, to.y, z]);
+  private sweep(from: Point, to: Point, z = this.layer.z): number {
+    const { remaining, sweep } = this.layer.space;
+    return remaining.cut(sweep, [from.x, from.y, z], [to.x, to.y, z]);
   }
 
-  private cutLevel(path: readonly Point[]): void {
+  private cutLevel(path: readonly Point[], loads: Load[] = []): void {
     this.goToStartOf(path);
-    for (let i = 1; i < path.length; i++) this.volumeMm3 += this.sweep(path[i - 1]!, path[i]!);
+    let volumeMm3 = 0;
+    for (let i = 1; i < path.length; i++) volumeMm3 += this.sweep(path[i - 1]!, path[i]!);
     this.layer.space.remaining.keep();
-    this.record(path, []);
+    this.record(path, loads, volumeMm3);
   }
 
-  private record(path: readonly Point[], loads: Load[]): void {
+  private record(
+    path: readonly Point[],
+    loads: Load[],
+    volumeMm3 = loads.reduce((sum, load) => sum + load.volumeMm3, 0),
+  ): void {
     this.route.cut(falling(path, this.layer.z, this.layer.z));
     this.survey.noteCut(path);
-    for (const { volumeMm3 } of loads) this.volumeMm3 += volumeMm3;
+    this.volumeMm3 += volumeMm3;
     this.depthMm = loads.reduce((most, { depthMm }) => Math.max(most, depthMm), LEVEL_MM);
-    this.recent = loads.slice(-PIECE_STEPS / 10);
+    this.recent = loads;
   }
 
   /** Tries a path on the stock, and gives the first and last point of the first part that is too heavy. */
@@ -168,7 +188,7 @@ export class Cutting {
     const { limits, radiusMm } = layer.space.sizes;
     const windowMm = WINDOW_RADII * radiusMm;
     const depthsMm = path.map((point) => layer.depthAt(point));
-    const loads = this.isAt(path[0]!) ? [...this.recent] : [];
+    const loads = this.isAt(path[0]!) ? this.recent.slice(-PIECE_STEPS / 10) : [];
     const before = loads.length;
     let overload: [number, number] | undefined = buried ? [0, 1] : undefined;
     let lightMm = 0;

@@ -5,6 +5,8 @@ import type { Survey } from './survey.js';
 /** The radii of a helix that are tried, as shares of the cutter's. The largest still leaves no core standing. */
 const HELIX_SHARES = [0.8, 0.6, 0.45];
 const HALF_TURN_STEPS = 12;
+/** With less room than this, in radii, a pass along the walls clears the middle too. */
+const CHANNEL_RADII = 1.4;
 /** A pocket whose middle is a line this many radii long is entered along that line. */
 const LONG_RADII = 3;
 
@@ -54,6 +56,7 @@ export function entryInto(
   const { sizes, stepMm } = layer.space;
   let mostMm = 0;
   for (const roomMm of pocket.values()) mostMm = Math.max(mostMm, roomMm);
+  if (mostMm < CHANNEL_RADII * sizes.clearingMm) return undefined;
   const middle = [...pocket]
     .filter(([, mm]) => mm >= mostMm - 0.1 * survey.pitchMm)
     .map(([node]) => survey.placeOf(node));

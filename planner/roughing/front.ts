@@ -17,10 +17,10 @@ const DEAD_END_RAD = 1.9;
  * cutter meets the stock's edge at a set distance to one side, so the path is an offset of that edge wherever the edge
  * is straight, and swings wide of it wherever an offset would bury the cutter.
  */
-function steer(layer: Layer, at: Pose, hand: Hand, uncut: readonly Point[]): number | undefined {
+function steer(layer: Layer, at: Pose, hand: Hand, widthMm: number, uncut: readonly Point[]): number | undefined {
   const { remaining, sizes, stepMm, core, fitMm } = layer.space;
   const sweptMm = sizes.clearingMm - remaining.cornerMm - fitMm;
-  const feelerMm = Math.max(0.3 * sizes.clearingMm, Math.min(core.radiusMm, sweptMm) - remaining.cornerMm);
+  const feelerMm = Math.max(0.3 * sizes.clearingMm, Math.min(core.radiusMm, 0.94 * sweptMm) - remaining.cornerMm);
   // Half a step on, unless that could be inside a wall, which would then pass for stock.
   const centre = at.onWall ? at : ahead(at, at.rad, stepMm / 2);
   const isStock = (rad: number): boolean => {
@@ -40,42 +40,42 @@ function steer(layer: Layer, at: Pose, hand: Hand, uncut: readonly Point[]): num
       if (isStock(middleRad)) stockRad = middleRad;
       else airRad = middleRad;
     }
-    return stockRad + hand * Math.asin(Math.max(-0.9, Math.min(0.98, (sweptMm - sizes.widthMm) / feelerMm)));
+    return stockRad + hand * Math.asin(Math.max(-0.9, Math.min(0.98, (sweptMm - widthMm) / feelerMm)));
   }
   return undefined;
 }
 
-/**
- * One pass along the edge of the stock, in stretches that each start where the last ended. Each must be cut before the
- * next is asked for, since a pass that comes round follows the edge that it left itself.
- */
-export function* followFront(layer: Layer, start: Pose, hand: Hand): Generator<Point[]> {
+/** The next stretch of a pass. `before` is what to steer on from, and `after` the same for the stretch that follows. */
+export function stretchOfFront(
+  layer: Layer,
+  before: readonly Pose[],
+  hand: Hand,
+  widthMm: number,
+): { path: Point[]; after?: Pose[] } | undefined {
   const coastSteps = Math.ceil((COAST_RADII * layer.space.sizes.radiusMm) / layer.space.stepMm);
-  let path: Pose[] = [start];
-  for (let ended = false; !ended; ) {
-    const fixed = path.length;
-    let lastCut = fixed - 1;
-    while (!ended && (path.length < STRETCH_STEPS || lastCut < path.length - 1)) {
-      const at = path.at(-1)!;
-      const steeredRad = steer(layer, at, hand, path);
-      const turnRad = steeredRad === undefined ? (at.onWall ? -TURN_IN_RAD : 0) : hand * (steeredRad - at.rad);
-      const next =
-        turnRad < DEAD_END_RAD ? step(layer, at, at.rad + hand * Math.max(-TURN_IN_RAD, turnRad), hand) : undefined;
-      if (next) path.push(next);
-      if (next && steeredRad !== undefined) lastCut = path.length - 1;
-      ended = !next || path.length - 1 - lastCut > coastSteps || path.length > 4 * STRETCH_STEPS;
-    }
-    if (lastCut < fixed) return;
-    const points = rounded(layer, path.slice(0, lastCut + 2), hand, fixed);
-    if (!ended) points.length -= LOOSE_STEPS;
-    yield points.slice(fixed - 1);
-    const [before, last] = points.slice(-2) as [Point, Point];
-    const rad = bearing(before, last);
-    path = [
-      { x: before.x, y: before.y, rad },
-      { x: last.x, y: last.y, rad, onWall: path[points.length - 1]!.onWall ?? false },
-    ];
+  const path = [...before];
+  let lastCut = before.length - 1;
+  let ended = false;
+  // A stretch stops short of a whole turn, so that it never steers by an edge that it has moved itself.
+  const isShort = (): boolean => path.length < STRETCH_STEPS && Math.abs(path.at(-1)!.rad - path[0]!.rad) < 2 * Math.PI;
+  while (!ended && (isShort() || path.length < before.length + 2 * LOOSE_STEPS || lastCut < path.length - 1)) {
+    const at = path.at(-1)!;
+    const steeredRad = steer(layer, at, hand, widthMm, path);
+    const turnRad = steeredRad === undefined ? (at.onWall ? -TURN_IN_RAD : 0) : hand * (steeredRad - at.rad);
+    const next =
+      turnRad < DEAD_END_RAD ? step(layer, at, at.rad + hand * Math.max(-TURN_IN_RAD, turnRad), hand) : undefined;
+    if (next) path.push(next);
+    if (next && steeredRad !== undefined) lastCut = path.length - 1;
+    ended = !next || path.length - 1 - lastCut > coastSteps;
   }
+  if (lastCut < before.length) return undefined;
+  const points = rounded(layer, path.slice(0, lastCut + 2), hand, before.length);
+  if (ended) return { path: points.slice(before.length - 1) };
+  points.length -= LOOSE_STEPS;
+  const [previous, last] = points.slice(-2) as [Point, Point];
+  const rad = bearing(previous, last);
+  const onWall = path[points.length - 1]!.onWall ?? false;
+  return { path: points.slice(before.length - 1), after: [previous, last].map(({ x, y }) => ({ x, y, rad, onWall })) };
 }
 
 const SLIDE_SCAN_RAD = Math.PI / 9;

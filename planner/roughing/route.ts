@@ -64,6 +64,11 @@ export class Route {
     this.feedAlong('cut', this.feeds.feed, points);
   }
 
+  /** Goes back to the start of a path that it has just cut. */
+  retrace(points: readonly Vec3[]): void {
+    this.feedAlong('link', this.feeds.airFeed, points.toReversed());
+  }
+
   retract(): void {
     if (this.tip) this.rapidTo([this.tip[0], this.tip[1], this.clearanceZ]);
   }

@@ -34,9 +34,18 @@ export function passAlongWall(layer: Layer, facing: Pose, hand: Hand): Point[] {
   const onward = follow(layer, facing, hand);
   if (onward.closed) {
     const loop = onward.path.slice(1);
-    const inAir = loop.findIndex((pose, i) => !layer.hasWork(pose) && layer.hasWork(loop[(i + 1) % loop.length]!));
-    const path = inAir < 0 ? onward.path : [...loop.slice(inAir), ...loop.slice(0, inAir + 1)];
-    return rounded(layer, path, hand, 1);
+    const work = loop.flatMap((pose, i) => (layer.hasWork(pose) ? [i] : []));
+    // It starts and ends in the longest gap, if there is one.
+    const gaps = work.map((index, i) => ({ index, steps: index - (work[i - 1] ?? work.at(-1)! - loop.length) }));
+    const gap = gaps.reduce((a, b) => (b.steps > a.steps ? b : a), { index: 0, steps: 1 });
+    if (gap.steps === 1) return rounded(layer, onward.path, hand, 1);
+    const length = loop.length - gap.steps + 3;
+    return rounded(
+      layer,
+      Array.from({ length }, (_, i) => loop.at((gap.index - 1 + i) % loop.length)!),
+      hand,
+      1,
+    );
   }
   const back = follow(layer, facing, hand === 1 ? -1 : 1);
   return rounded(layer, [...back.path.slice(1).reverse(), ...onward.path], hand, 1);
