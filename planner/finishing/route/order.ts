@@ -40,7 +40,7 @@ function entriesOf({ name, passes, spiralMm }: Family, direction: Direction | un
       for (const next of levels.get(level + 1) ?? []) {
         const apart = (k: number): number =>
           Math.max(entry.box.min[k]! - next.box.max[k]!, next.box.min[k]! - entry.box.max[k]!);
-        if (Math.max(apart(0), apart(1), apart(2)) > spiralMm) continue;
+        if (Math.max(apart(0), apart(1)) > spiralMm) continue;
         entry.after.push(next);
         next.waitsFor++;
       }
