@@ -29,7 +29,7 @@ import { touchUp } from './strategies/touch-up.js';
 import { type Drape, drape } from './surface/drape.js';
 import { measure } from './surface/metric.js';
 import { regionAround } from './surface/region.js';
-import { contactOffset, type Seat, Seater } from './surface/seater.js';
+import { contactOffset, type Seat, Seater, UP } from './surface/seater.js';
 import { Steps } from './surface/steps.js';
 import { WorkArea } from './work-area.js';
 
@@ -279,11 +279,21 @@ export class ToolFinisher {
   /** Points of the part that this tool could finish, and that are not finished. */
   private survey(spacingMm: number): Miss[] {
     const { skin, coverage, toleranceMm } = this.job;
+    const { area } = this;
     const misses: Miss[] = [];
+    let face = { normal: UP, suits: false, offset: UP };
+    let isHidden = false;
     scatter(skin, spacingMm, (x, y, z, normal) => {
-      if (!this.suits(normal) || coverage.isWithin(x, y, z, this.limitMm)) return;
+      if (normal !== face.normal)
+        face = { normal, suits: this.suits(normal), offset: contactOffset(this.cutter, normal) };
+      const [dx, dy] = face.offset;
+      if (!face.suits || (area && !area.has(x - dx, y - dy) && !(normal[2] < 1e-6 && area.has(x + dx, y + dy)))) return;
+      // Points come in rows, so the test that settled the last one is likely to settle this one.
+      const wasHidden = isHidden;
+      if (!wasHidden && coverage.isWithin(x, y, z, this.limitMm)) return;
       const miss = touching(this.seater, [x, y, z], normal, toleranceMm / 4);
-      if (miss) misses.push(miss);
+      isHidden = !miss;
+      if (miss && !(wasHidden && coverage.isWithin(x, y, z, this.limitMm))) misses.push(miss);
     });
     return misses;
   }
