@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { parseWith, problemOf } from './errors.js';
 import { MATERIAL_NAMES } from './materials.js';
-import { MAX_CLAMPS, solidSchema } from './stock.js';
+import { clampOptionSchema, MAX_CLAMPS, stockOptionSchema } from './stock.js';
 import { parseToolSpec, toolLibrarySchema } from './tools.js';
 
 export const UNITS = ['mm', 'inch', 'm'] as const;
@@ -51,14 +51,24 @@ export type ProgramSystem = (typeof PROGRAM_SYSTEMS)[number];
 /** `none` runs G41 and G42 with no offset, for a path that is the tool's centre already. */
 export const COMPENSATIONS = ['table', 'none'] as const;
 
-export const STRATEGIES = ['auto', 'raster', 'scallop', 'waterline', 'steep-shallow', 'pencil'] as const;
+export const STRATEGIES = [
+  'auto',
+  'raster',
+  'scallop',
+  'waterline',
+  'steep-shallow',
+  'pencil',
+  'field',
+  'isoparametric',
+  'morph',
+] as const;
 export type Strategy = (typeof STRATEGIES)[number];
 
 /** Climb and conventional are for a spindle that turns clockwise. */
 export const DIRECTIONS = ['climb', 'conventional', 'both'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
-/** How a cutter gets down into closed stock. Where a helix has no room, it ramps. */
+/** How a cutter gets down into closed stock. A narrow hole or channel is ramped along its wall either way. */
 export const ENTRIES = ['helix', 'ramp'] as const;
 export type Entry = (typeof ENTRIES)[number];
 
@@ -127,9 +137,11 @@ export const jobOptionsSchema = z
     smoothing: between(1e-4, 1000, 'mm'),
     keepOutliers: z.boolean(),
     strategy: z.enum(STRATEGIES),
+    /** How far `field` gives up the widest strips for a steady contact angle. */
+    steadyContact: between(0, 1),
     finishOnly: z.boolean(),
-    stock: solidSchema,
-    clamps: z.array(solidSchema).max(MAX_CLAMPS),
+    stock: stockOptionSchema,
+    clamps: z.array(clampOptionSchema).max(MAX_CLAMPS),
     /** What roughing leaves on the part, for finishing to take. */
     allowance: between(0, 100, 'mm'),
     material: z.enum(MATERIAL_NAMES),

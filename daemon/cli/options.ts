@@ -4,6 +4,8 @@ import { ArcmillError } from '../../config/errors.js';
 import {
   COMPENSATIONS,
   CUTS,
+  DIRECTIONS,
+  ENTRIES,
   JOB_DEFAULTS,
   type JobOptions,
   jobOptionsSchema,
@@ -14,14 +16,21 @@ import {
   UP_AXES,
 } from '../../config/job.js';
 import { MACHINE_PRESETS, type Machine, parseMachine } from '../../config/machine.js';
+import { MATERIAL_NAMES } from '../../config/materials.js';
 import { readSettingsFile } from './files.js';
+import { loadSolid, namesSolidFile } from './solid-file.js';
 import { loadToolLibrary } from './tool-library.js';
 
 export const DEFAULT_MACHINE = 'router';
 const PRESET_NAMES = Object.keys(MACHINE_PRESETS).join(', ');
 
-/** The job's options as commander gives them: the tool library is still a path. */
-export type JobFlags = Omit<JobOptions, 'tools'> & { tools?: string; toolUnits?: 'mm' | 'inch' };
+/** The job's options as commander gives them: the tool library, stock and clamps may still be paths. */
+export type JobFlags = Omit<JobOptions, 'tools' | 'stock' | 'clamps'> & {
+  stock?: string;
+  clamp?: string[];
+  tools?: string;
+  toolUnits?: 'mm' | 'inch';
+};
 
 export interface CommonFlags {
   machine: string;
@@ -136,7 +145,30 @@ export function addJobOptions(command: Command): Command {
       numberFor('smoothing'),
     )
     .addOption(choiceOf('--strategy <name>', 'how passes are laid out, if not auto', STRATEGIES))
+    .option(
+      '--steady-contact <weight>',
+      'from 0 to 1: how far field passes keep to one slope (default: 0)',
+      numberFor('steadyContact'),
+    )
     .option('--finish-only', 'the stock is roughed already')
+    .option(
+      '--stock <shape|file>',
+      "box:MARGIN, box:X:Y:Z, cylinder:DIAMETER:HEIGHT or an STL file (default: the part's box)",
+      (text) => (namesSolidFile(text) ? text : checked('stock', text)),
+    )
+    .option(
+      '--clamp <shape|file>',
+      'keep clear of box:X0:Y0:Z0:X1:Y1:Z1, cylinder:X:Y:DIAMETER:BOTTOM:TOP or an STL file; give it once for each',
+      (text, before: string[] = []) => [...before, ...(namesSolidFile(text) ? [text] : checked('clamps', [text]))],
+    )
+    .option('--allowance <mm>', `what roughing leaves (default: ${JOB_DEFAULTS.allowance})`, numberFor('allowance'))
+    .addOption(
+      choiceOf('--material <name>', 'supplies the feeds, speeds and cuts that a tool does not state', MATERIAL_NAMES),
+    )
+    .option('--step-down <mm>', 'the deepest cut, for every tool', numberFor('stepDown'))
+    .option('--step-over <mm>', 'the widest cut, for every tool', numberFor('stepOver'))
+    .addOption(choiceOf('--direction <way>', 'of milling, if not climb', DIRECTIONS))
+    .addOption(choiceOf('--entry <way>', 'into closed stock, if not helix', ENTRIES))
     .addOption(choiceOf('--cut <where>', 'how the contours of a drawing are cut, if not on their lines', CUTS))
     .option('--depth <mm>', 'how far below a drawing to cut', numberFor('depth'))
     .option('--tabs <count>', 'tabs to leave on each contour of a profile', numberFor('tabs'))
@@ -147,10 +179,12 @@ export function addJobOptions(command: Command): Command {
 
 /** Picks the job's options from a command's flags, and reads the tool library. */
 export function jobOptionsOf(flags: JobFlags): JobOptions {
-  const { tools, ...rest } = flags;
+  const { tools, stock, clamp, ...rest } = flags;
   const options: JobOptions = Object.fromEntries(
     Object.entries(rest).filter(([name]) => name in jobOptionsSchema.shape),
   );
+  if (stock !== undefined) options.stock = loadSolid(stock, options);
+  if (clamp) options.clamps = clamp.map((text) => loadSolid(text, options));
   return tools === undefined ? options : { ...options, tools: loadToolLibrary(tools, flags.toolUnits) };
 }
 
