@@ -20,7 +20,7 @@ import { rough } from './roughing/rough.js';
 import { cutAlong } from './stock/cut-along.js';
 import { Remaining } from './stock/remaining.js';
 import { clearanceZOf, setUpStock } from './stock/set-up-stock.js';
-import { type Design, type Part, targetOf } from './target.js';
+import { type Design, facesOf, type Part, targetOf } from './target.js';
 
 export interface PartOptions extends ScanOptions, Omit<JobOptions, 'tools'> {
   /** The library to choose from. A single tool is used as given. */
@@ -114,12 +114,19 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
   const clearZ = clearanceZOf(stock, clamps, contact.bounds, machine);
   const { strategy = 'auto', direction } = options;
+  if (strategy === 'isoparametric' && !facesOf(part))
+    warnings.push(
+      `A ${part.kind} has no parameter lines, so the passes run between the sides of its outline, as with --strategy morph.`,
+    );
+  if (options.steadyContact && strategy !== 'field')
+    warnings.push('--steady-contact has no effect: it is for --strategy field.');
   const job = {
     ...options,
     part: contact,
     skin,
     coverage: new Coverage(),
     strategy,
+    exactFaces: facesOf(part),
     direction,
     clearZ,
     remaining,

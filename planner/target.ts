@@ -1,7 +1,7 @@
 import { ArcmillError } from '../config/errors.js';
 import { MeshContact } from '../geometry/contact/mesh-contact.js';
 import type { Cutter } from '../geometry/cutter/cutter.js';
-import { edgeGapMm, type Face } from '../geometry/faces/face.js';
+import { edgeGapMm, type Face, untrimmedFace } from '../geometry/faces/face.js';
 import { meshFaces } from '../geometry/faces/mesh-faces.js';
 import type { Surface } from '../geometry/nurbs/surface.js';
 import { type Tessellation, tessellate } from '../geometry/nurbs/tessellate.js';
@@ -14,6 +14,10 @@ export type Part =
   | { kind: 'mesh'; triangles: Float64Array }
   | { kind: 'surfaces'; surfaces: Surface[] }
   | { kind: 'faces'; faces: Face[] };
+
+export function facesOf(part: Part): Face[] | undefined {
+  return part.kind === 'faces' ? part.faces : part.kind === 'surfaces' ? part.surfaces.map(untrimmedFace) : undefined;
+}
 
 /** The part as the plan is judged against it, in the plan's coordinates. */
 export type Design = Extract<Part, { kind: 'cloud' | 'mesh' }>;

@@ -5,6 +5,7 @@ import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import type { Cutter } from '../../geometry/cutter/cutter.js';
 import { flatCutter } from '../../geometry/cutter/shapes.js';
+import type { Face } from '../../geometry/faces/face.js';
 import { flatten } from '../../geometry/nurbs/flatten.js';
 import type { CurveMove } from '../../geometry/toolpath.js';
 import { plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
@@ -13,6 +14,7 @@ import type { Remaining } from '../stock/remaining.js';
 import { areaMm2, type Miss, scatter, touching } from './audit/survey.js';
 import { type Coverage, Swept } from './audit/swept.js';
 import { type Budget, pathShareMm } from './budget.js';
+import { FaceFinder } from './faces/by-face.js';
 import { fitLeg } from './fit-leg.js';
 import { GougeCheck } from './gouge-check.js';
 import { Linker } from './route/linker.js';
@@ -45,6 +47,9 @@ export interface FinishJob {
   parameterError: number;
   machine: Machine;
   strategy: Strategy;
+  steadyContact?: number | undefined;
+  /** The part's exact faces, if it has any. */
+  exactFaces: readonly Face[] | undefined;
   direction: Direction | undefined;
   clearZ: number;
   /** The stock, if it is known, and what roughing leaves on the part. Finishing cuts it too. */
@@ -317,6 +322,8 @@ export class ToolFinisher {
       reachSteps: Math.sqrt(this.limitMm / job.scallopMm) / 2,
       pace: paceOf(machine, use.feed),
       fluteMm: this.fluteMm,
+      faces: job.exactFaces && new FaceFinder(job.exactFaces, cutter, pitchMm),
+      steadyContact: job.steadyContact,
     };
     const inside = regionAround(
       patch,

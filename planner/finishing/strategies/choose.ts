@@ -2,7 +2,11 @@ import type { Strategy } from '../../../config/job.js';
 import { secondsFor } from '../route/pace.js';
 import { NORMAL, type Patch, STRIDE } from '../surface/patch.js';
 import { regionAround } from '../surface/region.js';
+import { field } from './field.js';
+import { isoparametric } from './isoparametric.js';
 import type { Layout, Setting } from './layout.js';
+import { morph } from './morph.js';
+import { secondsOf } from './quickest.js';
 import { raster } from './raster.js';
 import { scallopFromBorder, scallopsAcross } from './scallop.js';
 import { shankRelief, waterline } from './waterline.js';
@@ -22,6 +26,9 @@ export const STRATEGY_TRAITS: Record<Strategy, Traits> = {
   auto: THOROUGH,
   scallop: THOROUGH,
   'steep-shallow': THOROUGH,
+  field: THOROUGH,
+  isoparametric: THOROUGH,
+  morph: THOROUGH,
   raster: { covers: true, pencil: false, touchUp: false },
   waterline: { covers: true, pencil: false, touchUp: false },
   pencil: { covers: false, pencil: true, touchUp: false },
@@ -32,9 +39,6 @@ interface Option {
   layouts: Layout[];
   seconds: number;
 }
-
-/** Touching up a ridge takes about this many times as long as a pass of its length, with the way there. */
-const RIDGE_COST = 1.5;
 
 const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
 
@@ -50,10 +54,7 @@ function timed(patch: Patch, setting: Setting, layouts: Layout[]): Option[] {
   const reliefS = secondsFor(relief, setting.pace, setting.direction);
   return layouts.map((layout) => ({
     layouts: [...relief, layout],
-    seconds:
-      reliefS +
-      secondsFor([layout], setting.pace, setting.direction) +
-      (RIDGE_COST * (layout.ridgesMm ?? 0)) / setting.pace.feedMmPerS,
+    seconds: reliefS + secondsOf([layout], setting),
   }));
 }
 
@@ -76,6 +77,16 @@ function split(patch: Patch, setting: Setting, isSteep: (rise: number) => boolea
     ...steep.flatMap((piece) => timed(piece, setting, [waterline(piece, setting, shallowestDeg)])),
     ...shallow.map((piece) => scallop(piece, setting)),
   ]);
+}
+
+/** Upright walls by waterline, and the rest by a strategy whose layouts are all to be cut. */
+function besideWalls(patch: Patch, setting: Setting, strategy: (patch: Patch, setting: Setting) => Layout[]): Option {
+  const [walls, rest] = bySlope(patch, setting, (rise) => setting.steps.isUpright(rise));
+  const layouts = [
+    ...walls.map((wall) => waterline(wall, setting, 80)),
+    ...rest.flatMap((piece) => [...shankRelief(piece, setting), ...strategy(piece, setting)]),
+  ];
+  return { layouts, seconds: secondsOf(layouts, setting) };
 }
 
 function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
@@ -101,6 +112,10 @@ function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
       return split(patch, setting, (rise) => rise < riseOf(45), 35);
     case 'scallop':
       return scallop(patch, setting);
+    case 'field':
+    case 'isoparametric':
+    case 'morph':
+      return besideWalls(patch, setting, { field, isoparametric, morph }[strategy]);
     case 'auto':
       return quickest([
         ...(steps.squareOnly ? [] : [scallop(patch, setting)]),

@@ -1,6 +1,7 @@
 import type { Direction } from '../../../config/job.js';
 import type { Cutter } from '../../../geometry/cutter/cutter.js';
 import { dot, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import type { FaceFinder } from '../faces/by-face.js';
 import type { Pace } from '../route/pace.js';
 import { evened, type Family, lengthOf, outwardAt, type Pass, sizeOf } from '../route/pass.js';
 import { levelSets, POINT } from '../surface/level-sets.js';
@@ -19,6 +20,10 @@ export interface Setting {
   fluteMm: number;
   pace: Pace;
   direction: Direction | undefined;
+  /** A mesh or a cloud has none. */
+  faces?: FaceFinder | undefined;
+  /** From 0 to 1: the weight of a steady contact angle against a short time. */
+  steadyContact?: number | undefined;
 }
 
 /** Passes over one patch, by one strategy. */
