@@ -1,13 +1,14 @@
 // Whether the chosen set of tools is the quickest, by planning the others too. It takes minutes, so it is started by hand:
 //   node bench/tool-sets.mjs [PART [OPTIONS_AS_JSON]]
-// Each subset of six tools that gives the library's finish is planned and scheduled in full, unless its estimate is more
-// than SKIP times the best (1.3, or as the environment says). The baseline is the smallest tool alone.
+// Each subset of six tools that gives the library's finish is planned, unless its estimate is more than SKIP times
+// the best (1.3, or as the environment says). Up to a minute of each operation is scheduled, to give its time.
+// The baseline is the smallest tool alone.
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { MACHINE_PRESETS } from '../dist/config/machine.js';
 import { describeTool, parseToolSpec } from '../dist/config/tools.js';
-import { Interpolator } from '../dist/interpolator/interpolator.js';
+import { estimateSeconds } from '../dist/daemon/jobs/estimate.js';
 import { surveyCutters } from '../dist/planner/cutters/survey-cutters.js';
 import { planJob } from '../dist/planner/plan-job.js';
 
@@ -26,25 +27,11 @@ const machine = MACHINE_PRESETS.router;
 const optionsWith = (tools) => ({ ...JSON.parse(json), tools: { tools } });
 /** With a reward for each change, the planner uses every tool that it is given. */
 const eager = { ...machine, toolChange: { seconds: -1e6 } };
-const scheduled = new Map();
-
-/** Sets that start alike have the same first operations, which are scheduled once. */
-function secondsOf({ tool, moves }) {
-  const curves = moves.filter((move) => move.curve);
-  const key = `${tool} ${curves.length} ${curves.reduce((sum, { curve }) => sum + curve.knots.at(-1), 0)}`;
-  if (!scheduled.has(key)) {
-    const interpolator = new Interpolator(curves, machine, [...curves[0].curve.controlPoints[0]]);
-    let periods = 0;
-    while (interpolator.step()) periods++;
-    scheduled.set(key, (periods * machine.periodMs) / 1000);
-  }
-  return scheduled.get(key);
-}
 
 async function planned(tools, onMachine, estimateS) {
   const { plan, summary } = await planJob(file, optionsWith(tools), onMachine);
   const changesS = (plan.tools.length - 1) * machine.toolChange.seconds;
-  const seconds = plan.operations.reduce((sum, operation) => sum + secondsOf(operation), changesS);
+  const seconds = plan.operations.reduce((sum, { moves }) => sum + estimateSeconds(moves, machine), changesS);
   const { areaShare, depthMm } = summary.part.left;
   console.log(
     `${plan.tools.map(describeTool).join(' ')}: ${seconds.toFixed(0)} s, estimated ${estimateS.toFixed(0)} s; ` +

@@ -32,7 +32,7 @@ const FACTORS = {
   border: 2,
   /** The volume at the tool's roughing rate. */
   volume: 1.25,
-  /** A pass in each layer along an upright wall that is not finished yet, and along any slope. */
+  /** A pass in each layer along an upright wall, and along a slope. */
   wall: 0.7,
   slope: 0.3,
   /** One sweep over a slope, for the terraces that the last tool left. */
@@ -93,7 +93,7 @@ export function finishingLots(
   return lots.all();
 }
 
-/** Layers leave terraces on a slope, and every tool that roughs after them goes over it again. */
+/** Layers leave terraces on a slope, and every tool that roughs goes over it until one has finished it. */
 export function skirtingLots(spots: readonly Spot[], reaches: readonly ToolReach[], settings: WorkSettings): Lot[] {
   const lots = new Lots(reaches.length);
   const feeds = feedsMmPerS(reaches, settings);
@@ -110,7 +110,7 @@ export function skirtingLots(spots: readonly Spot[], reaches: readonly ToolReach
         : (FACTORS.wall * sine) / layerMm;
       return (perMm * areaMm2) / feeds[k]!;
     };
-    lots.add(secondsOf, sloped ? 0 : ableAt(reaches, i));
+    lots.add(secondsOf, ableAt(reaches, i));
   }
   return lots.all();
 }
