@@ -76,7 +76,7 @@ function planGrooves({ contours, drawnZ, toleranceMm, budget }: Drawing, setting
   const tool = withLimits(settings.tool, settings);
   const tracks = contours.map((contour) => new Track(chordsOf(contour, budget.offset), contour.closed));
   const points = tracks.flatMap((track) => track.points);
-  const setUp = setUpOf(extentOf(points, tool.diameter / 2), drawnZ, settings);
+  const setUp = setUpOf(extentOf(points), tool.diameter / 2, drawnZ, settings);
   const { topZ, floorZ } = setUp;
   checkReach(tool, topZ - floorZ);
   const { slot, rpm } = descentsOf(tool, topZ - floorZ, budget, settings);
@@ -127,7 +127,7 @@ function planWalls(drawing: Drawing, cut: Exclude<Cut, 'on'>, settings: ContourS
   const allowanceOf = (tool: Tool): number =>
     Math.min(settings.allowance ?? JOB_DEFAULTS.allowance, mostAllowanceMm(tool));
   const setUpFor = (kerfMm: number): SetUp =>
-    setUpOf(extentOf(points, cut === 'outside' ? kerfMm : 0), drawnZ, settings);
+    setUpOf(extentOf(points), cut === 'outside' ? kerfMm : 0, drawnZ, settings);
   const heights = setUpFor(0);
   const depthMm = heights.topZ - heights.floorZ;
   const mills = millsOf(settings, depthMm);

@@ -1,4 +1,4 @@
-import type { Solid } from '../../config/stock.js';
+import { type Solid, solidSpecOf } from '../../config/stock.js';
 import { type Extent, type Polygon, rectangleOf } from '../../geometry/offset/regions.js';
 import type { Box } from '../../geometry/vector.js';
 import { formatMm } from '../job-size.js';
@@ -34,8 +34,19 @@ function footprintOf(stock: Solid): Polygon {
   });
 }
 
-/** `cut` encloses all that the cutter sweeps. Depth is measured from the drawing, which is at `drawnZ`. */
-export function setUpOf(cut: Extent, drawnZ: number, settings: ContourSettings): SetUp {
+/** Stock that is given by its sizes alone has its top at the drawing, and the sheet's thickness if it states none. */
+function hungFrom({ min, max }: Box, stock: Solid, option: ContourSettings['stock']): Solid {
+  const spec = typeof option === 'string' ? solidSpecOf(option) : undefined;
+  if (!spec || spec.placed || stock.shape === 'mesh') return stock;
+  const thicknessMm = spec.sizesMm[stock.shape === 'box' ? 2 : 1];
+  const [bottom, top] = [thicknessMm === undefined ? min[2] : max[2] - thicknessMm, max[2]];
+  return stock.shape === 'box'
+    ? { ...stock, min: [stock.min[0], stock.min[1], bottom], max: [stock.max[0], stock.max[1], top] }
+    : { ...stock, bottom, top };
+}
+
+/** The cutter sweeps `reachMm` beyond what is drawn. Depth is measured from the drawing, which is at `drawnZ`. */
+export function setUpOf(drawn: Extent, reachMm: number, drawnZ: number, settings: ContourSettings): SetUp {
   const isProfile = settings.cut === 'inside' || settings.cut === 'outside';
   if (settings.depth === undefined && !(isProfile && settings.stock))
     refuseOption(
@@ -43,11 +54,15 @@ export function setUpOf(cut: Extent, drawnZ: number, settings: ContourSettings):
       `A drawing does not say how deep to cut with --cut ${settings.cut}.`,
       isProfile ? 'Give --depth in mm, or --stock to cut right through that.' : 'Give --depth, in mm.',
     );
-  const sheet: Box = {
-    min: [cut.min.x - SPARE_MM, cut.min.y - SPARE_MM, drawnZ - (settings.depth ?? 0) - (isProfile ? 0 : SPARE_MM)],
-    max: [cut.max.x + SPARE_MM, cut.max.y + SPARE_MM, drawnZ],
-  };
-  const { stock, clamps, warnings } = setUpStock(settings, sheet);
+  const boxAround = (marginMm: number, underZ: number): Box => ({
+    min: [drawn.min.x - marginMm, drawn.min.y - marginMm, underZ],
+    max: [drawn.max.x + marginMm, drawn.max.y + marginMm, drawnZ],
+  });
+  const sheet = boxAround(reachMm + SPARE_MM, drawnZ - (settings.depth ?? 0) - (isProfile ? 0 : SPARE_MM));
+  const { clamps, stock: given } = setUpStock(settings, sheet);
+  const stock = hungFrom(sheet, given, settings.stock);
+  // Only the drawing itself has to lie within the stock.
+  const { warnings } = setUpStock({ stock }, boxAround(0, drawnZ));
   const box = boxOf(stock);
   const [bottomZ, topZ] = [box.min[2], box.max[2]];
   const floorZ = settings.depth === undefined ? bottomZ : drawnZ - settings.depth;

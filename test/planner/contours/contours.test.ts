@@ -225,3 +225,12 @@ test.skipIf(missing('shared'))('a real drawing of splines is cut out with tabs, 
   expect(job.summary.warnings.join()).not.toContain('loose');
   expect(verify(job).findings.filter(({ fails }) => fails)).toEqual([]);
 });
+
+test('stock given by its sizes has its top at the drawing, and a profile goes through it', async () => {
+  const file = drawing(box(0, 0, 20, 10));
+  const groove = await plan(file, { depth: 1, stock: 'box:24:14:12' });
+  expect(groove.plan.stock).toEqual(block([-2, -2, -12], [22, 12, 0]));
+  expect(groove.summary.warnings).toEqual([]);
+  const profile = await plan(file, { cut: 'outside', depth: undefined, stock: 'box:50:40:1' });
+  expect(abs(profile.summary.boundsMm.min[2] + 1)).toBeLessThan(0.01);
+});
