@@ -51,6 +51,16 @@ class Clearing {
   }
 
   run(): void {
+    const { layer, survey } = this;
+    this.round();
+    // Slots along the walls may have left a spine between them, which is now open from the side.
+    if (!this.work.some((node) => survey.hasWork(node, layer))) return;
+    this.spent.clear();
+    this.tight.clear();
+    this.round();
+  }
+
+  private round(): void {
     const { layer, survey, cutting } = this;
     // What an earlier tool left is mostly a thin band, which one pass along the wall takes best, so that is tried first.
     let walls = survey.wallsIn(layer, this.nodes);

@@ -16,6 +16,9 @@ const LIFT_MM = 1e-4;
 /** A flat that is this share of all that the tool reaches at its height gets a whole layer. */
 const LARGE_SHARE = 0.3;
 
+/** The bottom of a hollow is a point, so its last layer is where this many nodes give the tool room to ramp. */
+const ROOM_NODES = 5;
+
 const knownFlats = new WeakMap<ContactQuery, number[]>();
 
 /** The heights of the level faces that are seen from above. */
@@ -58,7 +61,7 @@ export function levelsOf(
     }
     return low;
   };
-  const bottomZ = (nodes[0]?.[1] ?? topZ) + LIFT_MM;
+  const bottomZ = (nodes[Math.min(ROOM_NODES, nodes.length) - 1]?.[1] ?? topZ) + LIFT_MM;
   const flats: { z: number; nodes: Set<number>; large: boolean }[] = [];
   for (const faceZ of flatsOf(part).toSorted((a, b) => b - a)) {
     const [first, end] = [-LEVEL_MM, LEVEL_MM].map((mm) => countBelow(faceZ + floorAllowanceMm + mm)) as [
@@ -75,14 +78,17 @@ export function levelsOf(
     });
   }
   const landings = flats.filter(({ large }) => large).map(({ z }) => z);
-  if (bottomZ < (landings.at(-1) ?? topZ) - LEVEL_MM) landings.push(bottomZ);
+  const deepestZ = (nodes[0]?.[1] ?? topZ) + LIFT_MM;
+  // A narrow hole may go on well below that.
+  for (const z of deepestZ < bottomZ - layerMm / 4 ? [bottomZ, deepestZ] : [bottomZ])
+    if (z < (landings.at(-1) ?? topZ) - LEVEL_MM) landings.push(z);
 
   const levels: Level[] = [];
   let aboveZ = topZ;
   for (const landingZ of landings)
     for (let left = Math.ceil((aboveZ - landingZ - LIFT_MM) / layerMm) - 1; left >= 0; left--) {
       const z = landingZ + left * layerMm;
-      const passed = flats.filter((flat) => !flat.large && flat.z > z + LEVEL_MM && flat.z < aboveZ + LEVEL_MM);
+      const passed = flats.filter((flat) => !flat.large && flat.z > z - LEVEL_MM && flat.z <= aboveZ - LEVEL_MM);
       levels.push({ z, flats: passed.reverse() });
       aboveZ = z;
     }

@@ -12,6 +12,8 @@ export interface Crossing extends Pose {
 }
 
 const WALL_HALVINGS = 4;
+/** A channel is looked for at this many places to each side of a node. */
+const FINE_STEPS = 3;
 
 /**
  * A square grid of tool positions over the stock. It knows how low the tool may go at each, and how high the stock
@@ -30,6 +32,8 @@ export class Survey {
   private readonly stale: Uint8Array;
   private readonly crossings = new Map<number, Crossing>();
   private readonly origin: Point;
+  /** Nodes that were moved into a channel or a hole that lies between them. */
+  private readonly moved = new Map<number, Point>();
 
   /** `bodyMm` is the height above the tip at which the tool gets wider than its cutter. */
   constructor(
@@ -46,17 +50,39 @@ export class Survey {
     this.rows = Math.ceil((max[1] - min[1] + 2 * borderMm) / this.pitchMm) + 1;
     const size = this.columns * this.rows;
     this.lowestZ = new Float64Array(size);
-    this.restZ = new Float64Array(size);
+    this.restZ = new Float64Array(size).fill(-Infinity);
     this.stale = new Uint8Array(size);
     this.bodyZ = new Float64Array(size).fill(remaining.topZ - bodyMm);
     for (let node = 0; node < size; node++) {
       const { x, y } = this.placeOf(node);
       this.lowestZ[node] = fixedPlaces.lowestZ(x, y, floorZ);
+    }
+    const onGridZ = this.lowestZ.slice();
+    for (let node = this.columns; node < size - this.columns; node++) {
+      const aroundZ = this.neighboursOf(node).reduce((z, next) => Math.min(z, onGridZ[next]!), onGridZ[node]!);
+      this.moveIfLower(node, aroundZ - sizes.layerMm / 2);
+      const { x, y } = this.placeOf(node);
       this.restZ[node] = remaining.restOn(space.core, x, y, this.lowestZ[node]!);
     }
   }
 
+  private moveIfLower(node: number, belowZ: number): void {
+    const { x, y } = this.placeOf(node);
+    if (belowZ <= this.floorZ || this.space.scout.lowestZ(x, y, belowZ) > belowZ) return;
+    const spacingMm = this.pitchMm / (2 * FINE_STEPS + 1);
+    for (let j = -FINE_STEPS; j <= FINE_STEPS; j++)
+      for (let i = -FINE_STEPS; i <= FINE_STEPS; i++) {
+        const place = { x: x + i * spacingMm, y: y + j * spacingMm };
+        const z = this.space.fixedPlaces.lowestZ(place.x, place.y, this.floorZ);
+        if (z >= Math.min(belowZ, this.lowestZ[node]!)) continue;
+        this.lowestZ[node] = z;
+        this.moved.set(node, place);
+      }
+  }
+
   placeOf(node: number): Point {
+    const moved = this.moved.get(node);
+    if (moved) return moved;
     const row = Math.floor(node / this.columns);
     return { x: this.origin.x + (node - row * this.columns) * this.pitchMm, y: this.origin.y + row * this.pitchMm };
   }

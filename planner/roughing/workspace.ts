@@ -18,6 +18,8 @@ export interface Workspace {
   steps: KeepOut;
   /** As `places`, but blind to the stock, so that its answers never change. */
   fixedPlaces: KeepOut;
+  /** For a thinner cutter, which finds a channel from further off its middle. */
+  scout: KeepOut;
   /** The cells that the cutter is sure to clear. */
   sweep: Footprint;
   /** The cutter without its rim: what this does not touch is a skim, and not worth a pass. */
@@ -28,6 +30,8 @@ export interface Workspace {
 
 /** A step of a quarter of the radius cuts a corner by 1/128 of it. */
 const STEPS_PER_RADIUS = 4;
+/** It is thinner by half the widest pitch of a survey. */
+const SCOUT_SHARE = 0.7;
 const SKIM_SHARE = 0.14;
 
 export function workspaceOf(remaining: Remaining, obstacles: Obstacles, tool: Tool, sizes: CutSizes): Workspace {
@@ -39,6 +43,8 @@ export function workspaceOf(remaining: Remaining, obstacles: Obstacles, tool: To
   const placeMm = strayMm + stepMm ** 2 / (6 * radiusMm);
   const doubtMm = remaining.cornerMm + fitMm;
   const skimMm = Math.max(SKIM_SHARE * radiusMm, doubtMm + 0.05 * radiusMm);
+  const cornerRadius = SCOUT_SHARE * (cutter.toroidal ? cutter.cornerMm : radiusMm);
+  const scout: Tool = { number: tool.number, shape: 'bull', diameter: SCOUT_SHARE * tool.diameter, cornerRadius };
   return {
     remaining,
     sizes,
@@ -47,6 +53,7 @@ export function workspaceOf(remaining: Remaining, obstacles: Obstacles, tool: To
     places: new KeepOut(obstacles, tool, placeMm, remaining),
     steps: new KeepOut(obstacles, tool, strayMm, remaining),
     fixedPlaces: new KeepOut(obstacles, tool, placeMm),
+    scout: new KeepOut(obstacles, scout, placeMm),
     sweep: new Footprint(radiusMm - doubtMm, cutter, doubtMm),
     core: new Footprint(radiusMm - skimMm, cutter, doubtMm),
     hull: new Footprint(radiusMm + remaining.cornerMm, cutter, -remaining.cornerMm),
