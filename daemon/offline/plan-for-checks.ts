@@ -1,9 +1,9 @@
 import { ArcmillError } from '../../config/errors.js';
 import type { JobOptions } from '../../config/job.js';
 import type { Machine } from '../../config/machine.js';
+import { solidSpecOf } from '../../config/stock.js';
 import type { Box } from '../../geometry/vector.js';
 import type { Design, OnProgress, Setup } from '../../hil-sim/verify/job.js';
-import { boundsOfMoves, movesOf } from '../../planner/plan-file/plan.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
 import { type InputFile, readInput } from '../../planner/readers/read-input.js';
 import { setUpStock } from '../../planner/stock/set-up-stock.js';
@@ -42,11 +42,6 @@ async function readDesign(
   return { design: { kind: 'mesh', triangles }, errorMm, boundsMm, warnings };
 }
 
-function boundsOfCuts({ plan, summary }: PlannedJob): Box {
-  const cuts = [...movesOf(plan)].filter(({ kind }) => kind === 'cut');
-  return cuts.length > 0 ? boundsOfMoves(cuts) : summary.boundsMm;
-}
-
 /** Plans an input, and gathers what it is to be judged against. The job's `design` is the given part, if there is one. */
 export async function planForChecks(
   { file, options, machine, part, maxLeftMm, toleranceShare }: CheckedInput,
@@ -59,10 +54,16 @@ export async function planForChecks(
   const setup: Setup = { ...setupOf(job, options), maxLeftMm };
   // A job that was planned here lists its stock and clamps already. For any other, the options' come first.
   if (!job.design && (options.stock || options.clamps)) {
-    const { stock, clamps, warnings } = setUpStock(options, given?.boundsMm ?? boundsOfCuts(job));
+    if (!given && typeof options.stock === 'string' && !solidSpecOf(options.stock)?.placed)
+      refuseOption(
+        '--stock',
+        'With no part to place it round, a size does not tell where the stock lies.',
+        'Write box:X0:Y0:Z0:X1:Y1:Z1 or cylinder:X:Y:DIAMETER:BOTTOM:TOP, or give --part.',
+      );
+    const { stock, clamps, warnings } = setUpStock(options, given?.boundsMm ?? job.summary.boundsMm);
     if (options.stock) setup.stock = stock;
     if (options.clamps) setup.clamps = clamps;
-    job.summary.warnings.push(...warnings);
+    if (given) job.summary.warnings.push(...warnings);
   }
   if (given) {
     if (job.summary.part)
@@ -79,5 +80,7 @@ export async function planForChecks(
   }
   if (maxLeftMm !== undefined && setup.design?.kind !== 'mesh')
     refuseOption('--max-left', 'Leftover is measured on the faces of a part, and the job has none.', 'Give --part.');
+  if (maxLeftMm !== undefined && options.restFrom !== undefined)
+    refuseOption('--max-left', 'Leftover is not measured for a job with --rest-from.', 'Leave --max-left out.');
   return { job, setup };
 }

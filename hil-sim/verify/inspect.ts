@@ -21,6 +21,8 @@ function gapsIn({ setup: { stock, design, operations }, firstBlind, assemblies, 
   }
   if (!design) gaps.push('There is no part to compare with, so gouge and leftover are not checked.');
   else if (design.kind === 'cloud') gaps.push('A point cloud has no faces, so leftover is not measured.');
+  else if (design.wanted?.length === 0)
+    gaps.push('The job follows a tool that it does not hold, so leftover is not measured.');
   if (!stock) gaps.push('The stock is unknown, so rapids through it and the size of cuts are not checked.');
   const used = [...new Set(assemblies.filter((_, i) => runs[i]!.length > 0))].flatMap((one) => one?.tool ?? []);
   const bare = used.filter(({ stickout }) => stickout === undefined).map(({ number }) => number);

@@ -8,7 +8,9 @@ import type { Extreme, Finding, FindingKind } from './verification.js';
 
 /** The part to compare with. `smoothed` points were not meant to be kept clear of one by one. */
 export type Design =
-  { kind: 'mesh'; triangles: Float64Array } | { kind: 'cloud'; points: Float64Array; smoothed?: boolean | undefined };
+  /** Leftover is measured on the `wanted` triangles, if the job is not to finish the whole part. */
+  | { kind: 'mesh'; triangles: Float64Array; wanted?: Float64Array | undefined }
+  | { kind: 'cloud'; points: Float64Array; smoothed?: boolean | undefined };
 
 /** All that is known of a job besides its motion, in the plan's coordinates. */
 export interface Setup {

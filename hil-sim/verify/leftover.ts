@@ -1,6 +1,6 @@
 import { NumberList } from '../../geometry/number-list.js';
 import { plusScaled, pointAt, type Vec3 } from '../../geometry/vector.js';
-import type { Obstacle } from '../gauge/obstacle.js';
+import { Obstacle } from '../gauge/obstacle.js';
 import { Overlap } from '../gauge/overlap.js';
 import { areaOf, sampleSurface, sideInView, WALL_SINE } from '../gauge/surface-samples.js';
 import { type Nearest, SweptSpace } from '../gauge/swept-space.js';
@@ -78,10 +78,13 @@ export class Coverage {
 /** Samples the surface that is in view from above, walls included, and tells what is left on it. */
 export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Coverage): Leftover | undefined {
   if (part.corners !== 3 || job.firstBlind >= 0) return undefined;
+  const limited = job.setup.design?.kind === 'mesh' ? job.setup.design.wanted : undefined;
+  if (limited?.length === 0) return undefined;
+  const surface = limited ? new Obstacle(limited, 3) : part;
   const coverage = coverageOf();
   const { scallopMm, maxLeftMm, stock } = job.setup;
   const { smallestRadiusMm } = coverage;
-  const areaMm2 = areaOf(part);
+  const areaMm2 = areaOf(surface);
   if (smallestRadiusMm === undefined || areaMm2 === 0) return undefined;
   const count = Math.min(MOST_SAMPLES, Math.max(1000, (SAMPLES_IN_SQUARE * areaMm2) / smallestRadiusMm ** 2));
   const limitMm = maxLeftMm ?? scallopMm + job.slackMm;
@@ -89,7 +92,7 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Cove
   const [places, gaps] = [new NumberList(), new NumberList()];
   let visited = 0;
   const survey = (samples: number, floorMm: () => number, visit: (point: Vec3, side: Vec3, mm: number) => void): void =>
-    sampleSurface(part, areaMm2 / samples, (point, normal) => {
+    sampleSurface(surface, areaMm2 / samples, (point, normal) => {
       if (visited++ % 4096 === 0) job.onProgress('measuring what is left', visited / (count * (1 + SEARCH_FACTOR)));
       const side = sideInView(part, point, normal);
       if (!side) return;

@@ -89,6 +89,9 @@ test('the daemon refuses a job that fails, and says what it could not check of o
     code: 'RAPID_THROUGH_STOCK',
     place: { line: 4 },
   });
+  await expect(client.plan(program, { options: { tool: 'flat:6', stock: 'box:20:12:20' } })).rejects.toMatchObject({
+    code: 'OPTION_UNUSABLE',
+  });
   const part = { name: 'plate.stl', bytes: plateStl() };
   await expect(client.plan(fileOf(facing(-1.02)), { part })).rejects.toMatchObject({ code: 'GOUGE_FOUND' });
   await expect(client.plan(fileOf(facing(-1)), { part, maxLeftMm: 0.1 })).rejects.toMatchObject({
