@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { parseWith, problemOf } from './errors.js';
+import { boundarySchema, facesSchema, slopeSchema } from './limits.js';
 import { MATERIAL_NAMES } from './materials.js';
 import { clampOptionSchema, MAX_CLAMPS, stockOptionSchema } from './stock.js';
 import { parseToolSpec, toolLibrarySchema } from './tools.js';
@@ -61,6 +62,7 @@ export const STRATEGIES = [
   'field',
   'isoparametric',
   'morph',
+  'rest',
 ] as const;
 export type Strategy = (typeof STRATEGIES)[number];
 
@@ -122,6 +124,7 @@ export const jobOptionsSchema = z
     feed: feedSchema,
     tolerance: between(1e-4, 10, 'mm'),
     scallop: between(1e-4, 10, 'mm'),
+    minScallop: between(1e-4, 10, 'mm'),
     parameterError: between(1e-5, MAX_PARAMETER_ERROR),
     units: z.enum(UNITS),
     scale: between(1e-6, 1e6),
@@ -139,6 +142,13 @@ export const jobOptionsSchema = z
     strategy: z.enum(STRATEGIES),
     /** How far `field` gives up the widest strips for a steady contact angle. */
     steadyContact: between(0, 1),
+    /** These four limit finishing. With several, it keeps to what they have in common. */
+    boundary: boundarySchema,
+    faces: facesSchema,
+    /** Degrees from level. */
+    slope: slopeSchema,
+    /** A tool that has finished the part already. */
+    restFrom: toolSpecSchema,
     finishOnly: z.boolean(),
     stock: stockOptionSchema,
     clamps: z.array(clampOptionSchema).max(MAX_CLAMPS),

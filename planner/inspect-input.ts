@@ -1,7 +1,9 @@
 import type { Units } from '../config/job.js';
 import type { Tool } from '../config/tools.js';
+import { untrimmedFace } from '../geometry/faces/face.js';
 import { arcLengthOf } from '../geometry/nurbs/arc-length.js';
 import { type Box, distance, pointAt, type Vec3 } from '../geometry/vector.js';
+import { type ListedFace, listFaces } from './finishing/limits/list-faces.js';
 import { measurePlan } from './plan-file/measure-plan.js';
 import { measureProgram } from './program/walk-program.js';
 import { layersOf } from './readers/dxf/layers.js';
@@ -20,6 +22,8 @@ interface Contents {
   toolNumbers?: number[];
   /** Those of a drawing that have lines to cut. */
   layers?: string[];
+  /** Those of a CAD or NURBS part. */
+  faces?: ListedFace[];
 }
 
 export interface Inspection extends Contents {
@@ -53,11 +57,12 @@ function contentsOf(content: Content): Contents {
     case 'cloud':
       return { counts: { points: content.points.length / 3 } };
     case 'faces':
-      return { counts: { faces: content.faces.length } };
+      return { counts: { faces: content.faces.length }, faces: listFaces(content.faces) };
     case 'surfaces': {
       const { surfaces } = content;
       return {
         counts: { surfaces: surfaces.length, controlPoints: sum(surfaces, (one) => one.controlPoints.flat().length) },
+        faces: listFaces(surfaces.map(untrimmedFace)),
       };
     }
     case 'curves': {

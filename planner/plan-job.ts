@@ -88,6 +88,7 @@ export function partOptionsOf(job: Job): PartOptions {
     ...options,
     ...fitOptionsOf(job),
     tools: named ? [named] : (options.tools?.tools ?? DEFAULT_TOOLS),
+    library: options.tools?.tools,
     builtIn: !named && !options.tools,
     scallopMm: options.scallop ?? JOB_DEFAULTS.scallop,
     smoothingMm: options.smoothing,
@@ -247,8 +248,14 @@ function takePlan(plan: Plan, job: Job): Outcome {
   return { plan };
 }
 
+const isPart = ({ kind }: Content): boolean => ['mesh', 'cloud', 'surfaces', 'faces'].includes(kind);
+
 function planInput({ content, units, boundsMm }: Input, job: Job): Outcome {
-  if (content.kind !== 'contours') warnOfUnused(job, ['layers'], 'the input is not a DXF drawing');
+  // Layers may have chosen the contours of a boundary.
+  if (content.kind !== 'contours' && !Array.isArray(job.options.boundary))
+    warnOfUnused(job, ['layers'], 'the input is not a DXF drawing');
+  if (!isPart(content))
+    warnOfUnused(job, ['boundary', 'faces', 'slope', 'restFrom'], 'only the finishing of a part can be limited');
   if (content.kind !== 'contours' && content.kind !== 'curves' && content.kind !== 'polylines')
     warnOfUnused(job, ['cut', 'depth', 'tabs', 'tabWidth', 'tabHeight'], 'the input is not a drawing');
   else if (cutsToDepth(job.options)) return planToDepth(content, job);
@@ -272,9 +279,8 @@ function planInput({ content, units, boundsMm }: Input, job: Job): Outcome {
 
 /** Planning an input in the wrong units could take hours, so its size is checked first, as far as it is known. */
 function checkInputSize({ content, boundsMm: { min, max } }: Input, { machine, file }: Job): void {
-  const isPart = ['mesh', 'cloud', 'surfaces', 'faces'].includes(content.kind);
   // The tool need not reach the underside of a part, so its height does not count.
-  checkJobSize({ min, max: isPart ? [max[0], max[1], min[2]] : max }, machine, file);
+  checkJobSize({ min, max: isPart(content) ? [max[0], max[1], min[2]] : max }, machine, file);
 }
 
 /** Checks the options and reads the file. */

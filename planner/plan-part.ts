@@ -15,6 +15,7 @@ import { type Shortfall, shortfallOf } from './finishing/audit/shortfall.js';
 import { Coverage } from './finishing/audit/swept.js';
 import { type Budget, shareOut } from './finishing/budget.js';
 import { type Finish, finishedMm, type Share, ToolFinisher } from './finishing/finish-tool.js';
+import { finishingLimits, type LimitReport } from './finishing/limits/limits.js';
 import { makePlan, type Operation, type Plan } from './plan-file/plan.js';
 import { rough } from './roughing/rough.js';
 import { cutAlong } from './stock/cut-along.js';
@@ -25,6 +26,8 @@ import { type Design, facesOf, type Part, targetOf } from './target.js';
 export interface PartOptions extends ScanOptions, Omit<JobOptions, 'tools'> {
   /** The library to choose from. A single tool is used as given. */
   tools: readonly Tool[];
+  /** The user's whole library, even if one tool of it is named. */
+  library?: readonly Tool[] | undefined;
   /** The user named no library. */
   builtIn?: boolean;
   scallopMm: number;
@@ -43,6 +46,8 @@ export interface PartReport {
   unfinished: Shortfall;
   /** For each tool that finishes, the length of its passes by strategy. */
   finishing: { tool: number; strategies: Share[] }[];
+  /** With limits, `left`, `unfinished` and `cutters` are of the surface within them. */
+  limits?: LimitReport;
   cutters: CutterReport;
   /** For a point cloud: how it was turned into a surface, and with what error. */
   scan?: ScanReport;
@@ -100,17 +105,23 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const { contact, skin, tools, design, outcomeWith } = targetOf(part, options);
   const library = tools.map((tool) => withLimits(tool, options));
   const { stock, clamps, warnings } = setUpStock(options, contact.bounds);
-  const { finishOnly } = options;
+  const limits = finishingLimits(part, { contact, skin }, clamps, options);
+  const roughs = !options.finishOnly && !limits?.rest;
+  if (roughs && limits)
+    warnings.push('The limits are for finishing: roughing still cuts all the stock. --finish-only leaves it out.');
   const choice = chooseTools(contact, library, {
     ...options,
     part,
     skin,
+    ...limits,
     clamps,
-    stock: finishOnly ? undefined : stock,
+    stock: roughs ? stock : undefined,
   });
-  const remaining = finishOnly
-    ? undefined
-    : new Remaining(stock, Math.min(...choice.steps.map(({ tool }) => tool.diameter)));
+  const remaining =
+    (roughs || limits?.rest) && choice.steps.length > 0
+      ? new Remaining(stock, Math.min(...choice.steps.map(({ tool }) => tool.diameter)))
+      : undefined;
+  if (remaining) limits?.rest?.cutFrom(remaining);
   const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
   const clearZ = clearanceZOf(stock, clamps, contact.bounds, machine);
   const { strategy = 'auto', direction } = options;
@@ -123,7 +134,8 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const job = {
     ...options,
     part: contact,
-    skin,
+    skin: limits?.skin ?? skin,
+    limits,
     coverage: new Coverage(),
     strategy,
     exactFaces: facesOf(part),
@@ -138,7 +150,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   for (const { tool, finishes: isFinisher, squareOnly } of choice.steps) {
     const tell = (stage: string, fraction: number): void =>
       onProgress(choice.steps.length > 1 ? `${describeTool(tool)}: ${stage}` : stage, fraction);
-    if (remaining) {
+    if (remaining && roughs) {
       const { moves, report } = rough(remaining, contact, tool, {
         ...options,
         clamps,
@@ -174,8 +186,10 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   if (!last)
     throw new ArcmillError({
       code: 'NOTHING_TO_CUT',
-      message: `The ${library.length > 1 ? 'tools find' : `${describeTool(library[0]!)} finds`} no surface of the part to finish from above${job.strategy === 'auto' ? '' : ` by ${job.strategy} passes`}.`,
-      remedy: 'Check --up, --units and --strategy.',
+      message: `The ${library.length > 1 ? 'tools find' : `${describeTool(library[0]!)} finds`} no surface of the part to finish from above${limits ? ' within the limits' : ''}${job.strategy === 'auto' ? '' : ` by ${job.strategy} passes`}.`,
+      remedy: limits?.rest
+        ? 'Check --rest-from, and give a smaller tool than that one.'
+        : 'Check --up, --units and --strategy.',
     });
   const { report: scan, warnings: ofTarget } = outcomeWith(cutterOf(last.tool));
   const report: PartReport = {
@@ -184,6 +198,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
     left: choice.report.left,
     unfinished: shortfallOf(finishes, job.coverage, finishedMm(job)),
     finishing: finishes.map(({ tool, shares }) => ({ tool: tool.number, strategies: shares })),
+    ...(limits && { limits: limits.report }),
     cutters: choice.report,
     ...(scan && { scan }),
   };
@@ -193,8 +208,9 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   warnings.push(...choice.warnings, ...ofTarget, ...warningsOf(report, used));
   const plan = {
     ...makePlan(used, joined(operations)),
-    ...(remaining && { stock }),
+    ...(roughs && { stock }),
     ...(clamps.length > 0 && { clamps }),
   };
-  return { plan, design, report, warnings };
+  const wanted = limits && { wanted: limits.rest ? new Float64Array() : limits.skin };
+  return { plan, design: { ...design, ...wanted }, report, warnings };
 }

@@ -20,7 +20,10 @@ export function facesOf(part: Part): Face[] | undefined {
 }
 
 /** The part as the plan is judged against it, in the plan's coordinates. */
-export type Design = Extract<Part, { kind: 'cloud' | 'mesh' }>;
+export type Design = Extract<Part, { kind: 'cloud' | 'mesh' }> & {
+  /** Triangles on all that is to be finished, if that is not the whole part. There are none if they cannot show it. */
+  wanted?: Float64Array;
+};
 
 /** A fine mesh leaves more of the tolerance to the fit, so it is taken where it is cheap. */
 const TESSELLATIONS = [
@@ -28,7 +31,7 @@ const TESSELLATIONS = [
   { share: 0.3, mostTriangles: 5_000_000 },
 ];
 
-function trianglesOf(part: Exclude<Part, { kind: 'cloud' }>, toleranceMm: number): Tessellation {
+export function trianglesOf(part: Exclude<Part, { kind: 'cloud' }>, toleranceMm: number): Tessellation {
   if (part.kind === 'mesh') return { triangles: part.triangles, errorMm: 0 };
   for (const { share, mostTriangles } of TESSELLATIONS) {
     const mesh =

@@ -9,6 +9,8 @@ import { formatCount, printResult, type Row } from './output.js';
 import { formatBox, toolRows } from './summary-rows.js';
 import { inspectToolLibrary } from './tool-library.js';
 
+const MOST_FACES_SHOWN = 100;
+
 async function run(name: string, flags: SetUpOptions & { json?: boolean; toolUnits?: 'mm' | 'inch' }): Promise<void> {
   const file = { name, bytes: readUserFile(name) };
   if (isToolLibrary(file)) return inspectToolLibrary(file, flags.toolUnits ?? flags.units, flags.json);
@@ -28,6 +30,10 @@ async function run(name: string, flags: SetUpOptions & { json?: boolean; toolUni
   if (lengthMm !== undefined) rows.push(['Length', `${lengthMm.toFixed(3)} mm`]);
   if (feeds)
     rows.push(['Feed', `${[...new Set(feeds.map((feed) => Number(feed.toPrecision(6))))].join(' to ')} mm/min`]);
+  const { faces = [] } = inspection;
+  for (const face of faces.slice(0, MOST_FACES_SHOWN))
+    rows.push([`Face ${face.number}`, `${face.shape}, ${formatBox(face.boundsMm)}`]);
+  if (faces.length > MOST_FACES_SHOWN) rows.push(['', `--json lists all ${formatCount(faces.length, 'face')}`]);
   printResult(inspection, rows, flags.json);
 }
 

@@ -18,6 +18,7 @@ import {
 import { MACHINE_PRESETS, type Machine, parseMachine } from '../../config/machine.js';
 import { MATERIAL_NAMES } from '../../config/materials.js';
 import { readSettingsFile } from './files.js';
+import { faceNumbersOf, loadBoundary, namesBoundaryFile } from './limit-options.js';
 import { loadSolid, namesSolidFile } from './solid-file.js';
 import { loadToolLibrary } from './tool-library.js';
 
@@ -149,6 +150,21 @@ export function addJobOptions(command: Command): Command {
       '--steady-contact <weight>',
       'from 0 to 1: how far field passes keep to one slope (default: 0)',
       numberFor('steadyContact'),
+    )
+    .option(
+      '--boundary <box|file>',
+      'finish only within box:X0:Y0:X1:Y1, or the closed contours of a DXF or NURBS file',
+      (text) => (namesBoundaryFile(text) ? text : checked('boundary', text)),
+    )
+    .hook('preAction', loadBoundary)
+    .option('--faces <numbers>', 'finish only these faces of a CAD part, as in 2,5-8', (text, before: number[] = []) =>
+      checked('faces', [...before, ...faceNumbersOf(text)]),
+    )
+    .option('--slope <from:to>', 'finish only these slopes, in degrees from level, as in 30:90', (text) =>
+      checked('slope', text.split(':').map(plainNumber)),
+    )
+    .option('--rest-from <spec>', 'finish only what this cutter has left; nothing is roughed', (text) =>
+      checked('restFrom', text),
     )
     .option('--finish-only', 'the stock is roughed already')
     .option(

@@ -6,6 +6,7 @@ import { describeScan } from '../../planner/clouds/scan-report.js';
 import type { PlanSummary } from '../../planner/plan-job.js';
 import type { Simulation } from '../offline/simulate.js';
 import { choiceRows } from './cutter-rows.js';
+import { finishingRows, unfinishedRows } from './finishing-rows.js';
 import { formatCount, formatDuration, formatError, type Row } from './output.js';
 
 const rounded = (mm: number): number => Number(mm.toFixed(3));
@@ -30,7 +31,7 @@ export function planRows(summary: PlanSummary): Row[] {
   const rows: Row[] = [
     ['Input', `${input.name} (${input.format}, ${input.units})`],
     ...toolRows(summary.tools),
-    ...(part ? choiceRows(part.cutters) : []),
+    ...(part ? [...choiceRows(part.cutters), ...finishingRows(part)] : []),
     ['Plan', `${formatCount(summary.moves, 'move')}, ${formatCount(summary.controlPoints, 'control point')}`],
     ['Length', lengths.map(([kind, mm]) => `${kind} ${mm.toFixed(1)} mm`).join(', ')],
     ['Extent', formatBox(summary.boundsMm)],
@@ -52,7 +53,7 @@ export function planRows(summary: PlanSummary): Row[] {
     const { areaShare, depthMm } = part.left;
     const left = areaShare > 0 ? `${percent(areaShare)} of the area, up to ${formatError(depthMm)} deep` : 'nothing';
     if (part.scan) rows.push(['Scan', describeScan(part.scan)]);
-    rows.push(['Gouge', bound(part.gougeMm)], ['Out of reach', left]);
+    rows.push(['Gouge', bound(part.gougeMm)], ['Out of reach', left], ...unfinishedRows(part));
   }
   return rows;
 }

@@ -1,6 +1,7 @@
 import type { Solid } from '../../config/stock.js';
 import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
+import type { Vec3 } from '../../geometry/vector.js';
 import type { Part } from '../target.js';
 import type { CutterReport } from './cutter-report.js';
 import { finishingLots, roughingLots, skirtingLots, type WorkSettings } from './estimate-work.js';
@@ -27,6 +28,8 @@ export interface ChoiceSettings extends MapSettings, WorkSettings {
   part: Part;
   /** Triangles that lie on it. */
   skin: Float64Array;
+  /** Whether a point of them is to be finished. */
+  holds?: ((point: Vec3, normal: Vec3) => boolean) | undefined;
   /** Absent when only finishing is planned. */
   stock?: Solid | undefined;
   /** The user named no library. */
@@ -71,7 +74,7 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
   const { skin, stock, scallopMm, onProgress = () => {} } = settings;
   const gapMm = scallopMm + settings.toleranceMm;
   const isBrief = library.length === 1 && settings.points === undefined;
-  const spotsOf = (count: number): Spot[] => spotsOnMesh(contact, skin, count, gapMm);
+  const spotsOf = (count: number): Spot[] => spotsOnMesh(contact, skin, count, gapMm, settings.holds);
   const hasRound = library.some(isRound);
   const reach = (spots: Spot[], tool: Tool): ToolReach =>
     reachOf(contact, spots, tool, hasRound && isSquare(tool), settings);

@@ -2,6 +2,7 @@ import { ArcmillError } from '../../config/errors.js';
 import type { JobOptions } from '../../config/job.js';
 import type { Machine } from '../../config/machine.js';
 import { withLimits } from '../../config/tools.js';
+import { finishingLimits } from '../finishing/limits/limits.js';
 import { openJob, type PlanSummary, type ProgressListener, partOptionsOf } from '../plan-job.js';
 import type { InputFile } from '../readers/read-input.js';
 import { setUpStock } from '../stock/set-up-stock.js';
@@ -35,10 +36,19 @@ export async function surveyCutters(
   onProgress('meshing', 0);
   const { contact, skin, tools } = targetOf(part, options);
   const { stock, clamps, warnings: ofStock } = setUpStock(options, contact.bounds);
+  const limits = finishingLimits(part, { contact, skin }, clamps, options);
   const { report, map, warnings } = chooseTools(
     contact,
     tools.map((tool) => withLimits(tool, options)),
-    { ...options, part, skin, points, clamps, stock: options.finishOnly ? undefined : stock },
+    {
+      ...options,
+      part,
+      skin,
+      ...limits,
+      points,
+      clamps,
+      stock: options.finishOnly || limits?.rest ? undefined : stock,
+    },
   );
   if (report.points === 0)
     throw new ArcmillError({

@@ -8,7 +8,7 @@ import { flatCutter } from '../../geometry/cutter/shapes.js';
 import type { Face } from '../../geometry/faces/face.js';
 import { flatten } from '../../geometry/nurbs/flatten.js';
 import type { CurveMove } from '../../geometry/toolpath.js';
-import { plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
+import { distance, plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
 import { cutterOf } from '../cutters/cutter-of.js';
 import type { Remaining } from '../stock/remaining.js';
 import { areaMm2, type Miss, scatter, touching } from './audit/survey.js';
@@ -17,6 +17,9 @@ import { type Budget, pathShareMm } from './budget.js';
 import { FaceFinder } from './faces/by-face.js';
 import { fitLeg } from './fit-leg.js';
 import { GougeCheck } from './gouge-check.js';
+import type { Limits } from './limits/limits.js';
+import { Tether } from './limits/tether.js';
+import { LEAD_MM } from './route/bridge.js';
 import { Linker } from './route/linker.js';
 import { inOrder, type Run } from './route/order.js';
 import { paceOf } from './route/pace.js';
@@ -40,9 +43,13 @@ export interface FinishJob {
   /** The part alone, and triangles that lie on it. */
   part: ContactQuery;
   skin: Float64Array;
+  /** With limits, the skin is of the surface within them. */
+  limits: Limits | undefined;
   /** Grows with each pass that is planned. */
   coverage: Coverage;
   scallopMm: number;
+  /** The low end of a range of scallops, in mm. Passes are laid for its middle, and smoothed within it. */
+  minScallop?: number | undefined;
   toleranceMm: number;
   parameterError: number;
   machine: Machine;
@@ -104,6 +111,8 @@ const TILE_PITCHES = 5;
 /** Each round of touching up serves the misses within this share of a step from one place. */
 const TOUCH_UP_MERGES = [0.5, 0.25, 0.05];
 const PENCIL_JOIN_MM = 3;
+/** Where the stock is not known, a link keeps within this many diameters of the part. */
+const BESIDE_DIAMETERS = 2;
 
 /** A mesh must show the cutter's own roundness. At a coarse scallop it must also place a border well within a step. */
 function pitchFor({ radiusMm }: Cutter, { typicalMm, squareOnly }: Steps): number {
@@ -122,6 +131,7 @@ export class ToolFinisher {
   private readonly area: WorkArea | undefined;
   private readonly pitchMm: number;
   private readonly linker: Linker;
+  private readonly tether: Tether | undefined;
   private readonly moves: CurveMove[] = [];
   private readonly lengthsMm = new Map<string, number>();
 
@@ -133,13 +143,14 @@ export class ToolFinisher {
     this.cutter = cutterOf(tool);
     this.fluteMm = tool.fluteLength ?? Infinity;
     const wallMm = Math.min(WALL_FLUTES * this.fluteMm, WALL_DIAMETERS * tool.diameter);
-    this.steps = new Steps(this.cutter, job.scallopMm, wallMm, squareOnly);
+    const laidMm = ((Math.sqrt(job.scallopMm) + Math.sqrt(Math.min(job.scallopMm, job.minScallop ?? Infinity))) / 2) ** 2;
+    this.steps = new Steps(this.cutter, laidMm, wallMm, squareOnly);
     const flatMm = this.cutter.planeContactMm(1e-9, 1);
     this.hub = flatMm > this.steps.typicalMm ? flatCutter(flatMm) : undefined;
     this.seater = new Seater(contact, this.cutter, budget.sampling / 4, job.part);
     this.limitMm = finishedMm(job);
     const finestMm = pitchFor(this.cutter, this.steps);
-    this.area = job.coverage.isEmpty && !squareOnly ? undefined : this.findWork(finestMm);
+    this.area = job.coverage.isEmpty && !squareOnly && !job.limits ? undefined : this.findWork(finestMm);
     const { min, max } = contact.bounds;
     const footprintMm2 = this.area?.areaMm2 ?? (max[0] - min[0] + tool.diameter) * (max[1] - min[1] + tool.diameter);
     this.checkLength(footprintMm2 / this.steps.up(1));
@@ -148,6 +159,8 @@ export class ToolFinisher {
     const check = new GougeCheck(contact, this.cutter, { limitMm: pathShareMm(budget), resolutionMm: budget.checking });
     const fitting = { toleranceMm: budget.fitting, parameterError: job.parameterError };
     const { x, y, z } = job.machine.axes;
+    const reachMm = Math.max(1.5 * LEAD_MM, 0.75 * this.steps.typicalMm, 0.75 * this.steps.up(1));
+    this.tether = job.limits?.confines ? new Tether(reachMm) : undefined;
     this.linker = new Linker(
       new Tracer(this.seater, budget.sampling, 2 * this.pitchMm),
       {
@@ -155,7 +168,8 @@ export class ToolFinisher {
         rapidMmPerS: [Math.min(x.maxVelocity, y.maxVelocity), z.maxVelocity],
         clearZ: job.clearZ,
         stock: job.remaining && new StockGuard(job.remaining, tool, this.cutter, job),
-        allows: () => true,
+        stockIsAssumed: job.limits?.rest !== undefined,
+        allows: (from, to) => this.allows(from, to),
       },
       (leg) => {
         for (const move of fitLeg(leg, check, fitting)) this.moves.push(move);
@@ -174,8 +188,14 @@ export class ToolFinisher {
     for (const group of [layouts.filter(({ first }) => first), layouts.filter(({ first }) => !first)])
       this.cut(inOrder(group, this.at, job.direction), group, 'finishing');
     const creases = traits.pencil ? creasesOf(cloth, seater) : [];
-    const isDue = (seat: Seat, other: Seat): boolean => this.isDue(seat, other.normal);
-    let pencils = pencil(creases, { isDue, spacingMm: pitchMm / 2, joinMm: PENCIL_JOIN_MM });
+    // The foot of a wall on the floor, or beside a holder's limit, is no crease of the part. It only completes a wall.
+    const isDue = (seat: Seat, other: Seat): boolean =>
+      (traits.covers || other.kind === 'surface') && this.isDue(seat, other.normal);
+    let pencils = pencil(creases, {
+      isDue,
+      spacingMm: pitchMm / 2,
+      joinMm: job.limits?.fence ? 2 * pitchMm : PENCIL_JOIN_MM,
+    });
     job.onProgress('checking the finish', 0);
     const spacingMm = this.surveyPitchMm(pitchMm / 2);
     let misses = traits.covers ? this.survey(spacingMm) : [];
@@ -220,6 +240,15 @@ export class ToolFinisher {
     });
   }
 
+  /** A link keeps to the limits. Nor does it cross open space of which nothing is known, where a vice may stand. */
+  private allows(from: Vec3, to: Vec3): boolean {
+    const { job, cutter, tether } = this;
+    if (tether) return tether.holds(from, to);
+    if (job.remaining || distance(from, to) < cutter.radiusMm) return true;
+    const beside = flatCutter(4 * BESIDE_DIAMETERS * cutter.radiusMm);
+    return job.part.drop(beside, (from[0] + to[0]) / 2, (from[1] + to[1]) / 2, -Infinity) > -Infinity;
+  }
+
   private suits(normal: Vec3): boolean {
     const { steps } = this;
     return !steps.squareOnly || steps.isLevel(normal[2]) || steps.isUpright(normal[2]);
@@ -233,8 +262,9 @@ export class ToolFinisher {
 
   private isDue(seat: Seat, beside?: Vec3): boolean {
     if (seat.kind !== 'surface' || !this.suits(seat.normal)) return false;
-    const [x, y, z] = this.contactOf(seat, beside);
-    return !this.job.coverage.isWithin(x, y, z, this.limitMm);
+    const { coverage, limits } = this.job;
+    const point = this.contactOf(seat, beside);
+    return !coverage.isWithin(...point, this.limitMm) && (limits?.holds(point, seat.normal) ?? true);
   }
 
   /** A flat end that hangs more than half off a floor finishes nothing that it would not from further in. */
@@ -298,6 +328,7 @@ export class ToolFinisher {
       if (!wasHidden && coverage.isWithin(x, y, z, this.limitMm)) return;
       const miss = touching(this.seater, [x, y, z], normal, toleranceMm / 4);
       isHidden = !miss;
+      if (miss && this.job.limits?.rest?.isLeft(miss.point, miss.normal) === false) return;
       if (miss && !(wasHidden && coverage.isWithin(x, y, z, this.limitMm))) misses.push(miss);
     });
     return misses;
@@ -313,13 +344,14 @@ export class ToolFinisher {
 
   private layoutsOn({ patch, kinds }: Drape): Layout[] {
     const { job, use, cutter, steps, pitchMm } = this;
-    const { strategy, direction, machine, coverage } = job;
+    const { strategy, direction, machine, coverage, limits } = job;
     const setting: Setting = {
       cutter,
       steps,
       pitchMm,
       direction,
-      reachSteps: Math.sqrt(this.limitMm / job.scallopMm) / 2,
+      reachSteps: Math.sqrt((this.limitMm * (use.tool.diameter + this.limitMm)) / (steps.scallopMm * Math.max(cutter.radiusMm, use.tool.diameter - steps.scallopMm))) / 2,
+ spareSteps: Math.sqrt(job.scallopMm / steps.scallopMm) - 1,
       pace: paceOf(machine, use.feed),
       fluteMm: this.fluteMm,
       faces: job.exactFaces && new FaceFinder(job.exactFaces, cutter, pitchMm),
@@ -334,9 +366,18 @@ export class ToolFinisher {
       {
         pitchMm,
         fillMm: 2 * steps.typicalMm,
-        overlapMm: STRATEGY_TRAITS[strategy].touchUp && coverage.isEmpty ? 0 : steps.typicalMm / 2,
+        overlapMm: STRATEGY_TRAITS[strategy].touchUp && coverage.isEmpty && !limits ? 0 : steps.typicalMm / 2,
       },
     );
+    if (limits?.fence) {
+      const { fence } = limits;
+      const isInside = (vertex: number): boolean => {
+        const seat = { at: patch.at(vertex), normal: patch.normal(vertex), kind: kinds[vertex]! };
+        return fence(this.contactOf(seat), seat.normal);
+      };
+      const fenced = regionAround(patch, isInside, { pitchMm, fillMm: 0, overlapMm: steps.typicalMm / 2 });
+      for (const [vertex, mm] of fenced.entries()) inside[vertex] = Math.min(inside[vertex]!, mm);
+    }
     const pieces = patch.piecesWhere(inside);
     return pieces.flatMap((piece, index) => {
       job.onProgress('laying out passes', (1 + index / pieces.length) / 2);
@@ -353,6 +394,7 @@ export class ToolFinisher {
     const { job, linker, moves, lengthsMm } = this;
     const first = moves.length;
     const total = families.flatMap(({ passes }) => passes).reduce((sum, pass) => sum + sizeOf(pass), 0);
+    for (const { passes } of families) for (const pass of passes) this.tether?.add(pass);
     let done = 0;
     for (const { run, name } of runs) {
       lengthsMm.set(name, (lengthsMm.get(name) ?? 0) + lengthOf(run));

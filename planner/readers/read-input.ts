@@ -34,6 +34,8 @@ export interface Input {
   content: Content;
   /** The units that it was read in. */
   units: Units;
+  /** Whether the file says which it is in. */
+  statesUnits: boolean;
   boundsMm: Box;
   warnings: string[];
 }
@@ -107,5 +109,5 @@ export async function readInput(file: InputFile, options: SetUpOptions = {}): Pr
   const doubt =
     content.kind !== 'plan' && unitsWarning(boundsMm, units, Boolean(options.units ?? options.scale ?? declared));
   for (const warning of [doubt, farWarning(boundsMm)]) if (warning) warnings.push(warning);
-  return { format, content, units, boundsMm, warnings };
+  return { format, content, units, statesUnits: declared !== undefined, boundsMm, warnings };
 }

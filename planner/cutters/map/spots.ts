@@ -48,7 +48,13 @@ export function areaVectorOf(triangles: Float64Array, triangle: number): Vec3 {
 }
 
 /** About `count` spots on all of a mesh that is seen from above, upright walls included. */
-export function spotsOnMesh(contact: ContactQuery, triangles: Float64Array, count: number, gapMm: number): Spot[] {
+export function spotsOnMesh(
+  contact: ContactQuery,
+  triangles: Float64Array,
+  count: number,
+  gapMm: number,
+  isWanted?: (point: Vec3, normal: Vec3) => boolean,
+): Spot[] {
   const areasMm2 = new Float64Array(triangles.length / 9).map((_, i) => norm(...areaVectorOf(triangles, i)) / 2);
   const wholeMm2 = areasMm2.reduce((sum, area) => sum + area, 0);
   const rootsMm = areasMm2.reduce((sum, area) => sum + Math.sqrt(area), 0);
@@ -64,7 +70,8 @@ export function spotsOnMesh(contact: ContactQuery, triangles: Float64Array, coun
         const [s, t] = u + v > 1 ? [1 - u, 1 - v] : [u, v];
         const point = plusScaled(plusScaled(a, s, minus(b, a)), t, minus(c, a));
         const normal = openSide(contact, point, unit(areaVectorOf(triangles, triangle)), gapMm);
-        if (normal) spots.push({ point, normal, areaMm2: area / share, triangle });
+        if (normal && (isWanted?.(point, normal) ?? true))
+          spots.push({ point, normal, areaMm2: area / share, triangle });
       }
     }
     return spots;

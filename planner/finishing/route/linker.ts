@@ -17,8 +17,10 @@ export interface Linking {
   clearZ: number;
   /** Absent if the stock is not known. It is then taken to be roughed, and may be anywhere below the clearance height. */
   stock: StockGuard | undefined;
-  /** Whether a link at feed may pass a place, where it may cut. */
-  allows(at: Vec3): boolean;
+  /** The stock is known only by what the user says of an earlier job, so no rapid relies on it. */
+  stockIsAssumed: boolean;
+  /** Whether a link at feed may make a straight move, on which it may cut. */
+  allows(from: Vec3, to: Vec3): boolean;
 }
 
 /** The last of a descent is at the plunge feed. */
@@ -121,7 +123,8 @@ export class Linker {
     const { feed, plungeFeed, clearZ, rapidMmPerS, stock, allows } = this.linking;
     const [x, y, z] = start.at;
     const plungeZ = Math.min(clearZ, (stock?.meetsAt(start.at) ?? z) + PLUNGE_MM);
-    const feedZ = Math.min(clearZ, Math.max(plungeZ, (stock?.topAt(x, y) ?? clearZ) + OVER_STOCK_MM));
+    const topZ = stock && !this.linking.stockIsAssumed ? stock.topAt(x, y) : clearZ;
+    const feedZ = Math.min(clearZ, Math.max(plungeZ, topZ + OVER_STOCK_MM));
     if (last) {
       const gapMm = distance(last.at, start.at);
       if (gapMm === 0) return;
@@ -133,7 +136,7 @@ export class Linker {
         4 * START_S;
       const way = (60 * gapMm) / feed < retractS ? bridge(tracer, last, start) : undefined;
       const stays = (points: Float64Array): boolean =>
-        points.every((_, at) => at % 3 > 0 || allows(pointAt(points, at / 3)));
+        points.every((_, at) => at === 0 || at % 3 > 0 || allows(pointAt(points, at / 3 - 1), pointAt(points, at / 3)));
       if (way && (60 * way.lengthMm) / feed < retractS && stays(way.points)) {
         this.feed('link', way.points);
         return;

@@ -7,7 +7,7 @@ import { isoparametric } from './isoparametric.js';
 import type { Layout, Setting } from './layout.js';
 import { morph } from './morph.js';
 import { secondsOf } from './quickest.js';
-import { raster } from './raster.js';
+import { bestAngleDeg, raster } from './raster.js';
 import { scallopFromBorder, scallopsAcross } from './scallop.js';
 import { shankRelief, waterline } from './waterline.js';
 
@@ -29,6 +29,7 @@ export const STRATEGY_TRAITS: Record<Strategy, Traits> = {
   field: THOROUGH,
   isoparametric: THOROUGH,
   morph: THOROUGH,
+  rest: THOROUGH,
   raster: { covers: true, pencil: false, touchUp: false },
   waterline: { covers: true, pencil: false, touchUp: false },
   pencil: { covers: false, pencil: true, touchUp: false },
@@ -39,6 +40,13 @@ interface Option {
   layouts: Layout[];
   seconds: number;
 }
+
+/** Waterlines take the slopes from the second of these on, and hold the scallop down to the first. */
+const SHALLOW_DEG = 30;
+const STEEP_DEG = 45;
+const UPRIGHT_DEG = 80;
+/** So small a share of a patch is left to touching up, or is not worth a strategy of its own. */
+const FEW = 0.01;
 
 const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
 
@@ -66,61 +74,81 @@ function bySlope(patch: Patch, setting: Setting, isSteep: (rise: number) => bool
   return [patch.piecesWhere(steep), patch.piecesWhere(steep.map((mm) => pitchMm / 2 + 0.2 * steps.typicalMm - mm))];
 }
 
+/** The share of a patch's vertices at which the normal's rise passes a test. */
+function shareOf(patch: Patch, test: (rise: number) => boolean): number {
+  let count = 0;
+  for (let at = NORMAL + 2; at < patch.vertices.length; at += STRIDE) if (test(patch.vertices[at]!)) count++;
+  return count / patch.count;
+}
+
 function scallop(patch: Patch, setting: Setting): Option {
-  const across = setting.steps.squareOnly ? [] : [0, 90].flatMap((deg) => scallopsAcross(patch, setting, deg));
+  const across = [0, 90].flatMap((deg) => scallopsAcross(patch, setting, deg));
   return quickest(timed(patch, setting, [scallopFromBorder(patch, setting), ...across]));
+}
+
+function rasters(patch: Patch, setting: Setting, anglesDeg: number[]): Option {
+  return quickest(timed(patch, setting, [...new Set(anglesDeg)].map((deg) => raster(patch, setting, deg))));
+}
+
+const level = (patch: Patch, setting: Setting, shallowestDeg: number): Option =>
+  timed(patch, setting, [waterline(patch, setting, shallowestDeg)])[0]!;
+
+/** The quickest single strategy that suits all the slopes of a patch. */
+function whole(patch: Patch, setting: Setting): Option {
+  if (setting.steps.squareOnly) return timed(patch, setting, [scallopFromBorder(patch, setting)])[0]!;
+  const options = [scallop(patch, setting)];
+  if (shareOf(patch, (rise) => rise < riseOf(STEEP_DEG)) < FEW) options.push(rasters(patch, setting, [bestAngleDeg(patch, setting)]));
+  if (shareOf(patch, (rise) => rise > riseOf(SHALLOW_DEG)) < FEW) options.push(level(patch, setting, SHALLOW_DEG));
+  return quickest(options);
 }
 
 function split(patch: Patch, setting: Setting, isSteep: (rise: number) => boolean, shallowestDeg: number): Option {
   const [steep, shallow] = bySlope(patch, setting, isSteep);
-  return together([
-    ...steep.flatMap((piece) => timed(piece, setting, [waterline(piece, setting, shallowestDeg)])),
-    ...shallow.map((piece) => scallop(piece, setting)),
-  ]);
+  return together([...steep.map((piece) => level(piece, setting, shallowestDeg)), ...shallow.map((piece) => whole(piece, setting))]);
+}
+
+/** Tries the patch whole, and split wherever that leaves two sorts of slope worth the name. */
+function auto(patch: Patch, setting: Setting): Option {
+  const { steps } = setting;
+  const isUpright = (rise: number): boolean => steps.isUpright(rise);
+  const isSteep = (rise: number): boolean => rise < riseOf(STEEP_DEG);
+  if (steps.squareOnly) return split(patch, setting, isUpright, UPRIGHT_DEG);
+  const [upright, steep] = [shareOf(patch, isUpright), shareOf(patch, isSteep)];
+  const options = [whole(patch, setting)];
+  if (upright > FEW) options.push(split(patch, setting, isUpright, UPRIGHT_DEG));
+  if (steep > upright + FEW) options.push(split(patch, setting, isSteep, SHALLOW_DEG));
+  return quickest(options);
 }
 
 /** Upright walls by waterline, and the rest by a strategy whose layouts are all to be cut. */
 function besideWalls(patch: Patch, setting: Setting, strategy: (patch: Patch, setting: Setting) => Layout[]): Option {
   const [walls, rest] = bySlope(patch, setting, (rise) => setting.steps.isUpright(rise));
   const layouts = [
-    ...walls.map((wall) => waterline(wall, setting, 80)),
+    ...walls.map((wall) => waterline(wall, setting, UPRIGHT_DEG)),
     ...rest.flatMap((piece) => [...shankRelief(piece, setting), ...strategy(piece, setting)]),
   ];
   return { layouts, seconds: secondsOf(layouts, setting) };
 }
 
 function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
-  const { steps } = setting;
   switch (strategy) {
     case 'pencil':
       return together([]);
     case 'raster':
-      return quickest(
-        timed(
-          patch,
-          setting,
-          [0, 90].map((deg) => raster(patch, setting, deg)),
-        ),
-      );
+      return rasters(patch, setting, [0, 90, bestAngleDeg(patch, setting)]);
     case 'waterline':
-      return together(
-        bySlope(patch, setting, (rise) => rise < riseOf(30))[0].flatMap((piece) =>
-          timed(piece, setting, [waterline(piece, setting, 30)]),
-        ),
-      );
+      return together(bySlope(patch, setting, (rise) => rise < riseOf(SHALLOW_DEG))[0].map((piece) => level(piece, setting, SHALLOW_DEG)));
     case 'steep-shallow':
-      return split(patch, setting, (rise) => rise < riseOf(45), 35);
+      return split(patch, setting, (rise) => rise < riseOf(STEEP_DEG), SHALLOW_DEG);
     case 'scallop':
       return scallop(patch, setting);
     case 'field':
     case 'isoparametric':
     case 'morph':
       return besideWalls(patch, setting, { field, isoparametric, morph }[strategy]);
+    case 'rest':
     case 'auto':
-      return quickest([
-        ...(steps.squareOnly ? [] : [scallop(patch, setting)]),
-        split(patch, setting, (rise) => steps.isUpright(rise), 80),
-      ]);
+      return auto(patch, setting);
   }
 }
 

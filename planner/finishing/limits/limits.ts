@@ -1,0 +1,125 @@
+import { ArcmillError } from '../../../config/errors.js';
+import type { JobOptions } from '../../../config/job.js';
+import type { Solid } from '../../../config/stock.js';
+import { describeTool, parseToolSpec, type Tool } from '../../../config/tools.js';
+import { NumberList } from '../../../geometry/number-list.js';
+import { pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
+import { areaVectorOf } from '../../cutters/map/spots.js';
+import { type Part, type Target, trianglesOf } from '../../target.js';
+import { areaMm2 } from '../audit/survey.js';
+import { Boundary } from './boundary.js';
+import { onTriangles, withFaces } from './chosen-faces.js';
+import { Rest } from './rest.js';
+
+export interface LimitOptions extends Pick<JobOptions, 'boundary' | 'faces' | 'slope' | 'restFrom' | 'strategy'> {
+  /** The user's library, in which the tool of `restFrom` may have a shank and a holder. */
+  library?: readonly Tool[] | undefined;
+  scallopMm: number;
+  toleranceMm: number;
+}
+
+/** What finishing was limited to. */
+export interface LimitReport {
+  /** How many the boundary has. */
+  contours?: number;
+  faces?: number[];
+  slopeDeg?: [from: number, to: number];
+  restFrom?: string;
+}
+
+type Test = (point: Vec3, normal: Vec3) => boolean;
+
+/** The surface that is to be finished. Every limit is a test of where the cutter touches the part. */
+export interface Limits {
+  /** The part as far as it can be cut down to the limits, and triangles on what the boundary, faces and slopes leave. */
+  part: Part;
+  skin: Float64Array;
+  /** Whether a contact is within all the limits. */
+  holds: Test;
+  /** The boundary and the faces alone, if there are any. They are drawn on purpose, so no gap in them is cut through. */
+  fence: Test | undefined;
+  /** Whether there is surface that must not be cut. What a larger tool has finished may be crossed. */
+  confines: boolean;
+  rest: Rest | undefined;
+  report: LimitReport;
+}
+
+/** A contact is found less exactly than the tip is placed. */
+const SLACK_MM = 0.02;
+/** So that level and upright faces are in ranges that end at 0° and 90°, however their normals are rounded. */
+const SLACK_DEG = 0.05;
+
+function slopeTest([from, to]: [number, number]): (normal: Vec3) => boolean {
+  return (normal) => {
+    const deg = (Math.acos(Math.min(1, Math.abs(normal[2]))) * 180) / Math.PI;
+    return deg >= from - SLACK_DEG && deg <= to + SLACK_DEG;
+  };
+}
+
+function facing(triangles: Float64Array, suits: (normal: Vec3) => boolean): Float64Array {
+  const kept = new NumberList();
+  for (let i = 0; 9 * i < triangles.length; i++)
+    if (suits(unit(areaVectorOf(triangles, i))))
+      for (let k = 0; k < 3; k++) kept.push3(...pointAt(triangles, 3 * i + k));
+  return kept.view();
+}
+
+function earlierTool({ restFrom, strategy, library = [] }: LimitOptions): Tool | undefined {
+  if (restFrom !== undefined) {
+    const tool = parseToolSpec(restFrom);
+    return library.find((one) => describeTool(one) === describeTool(tool)) ?? tool;
+  }
+  if (strategy !== 'rest') return undefined;
+  throw new ArcmillError({
+    code: 'OPTION_UNUSABLE',
+    message: 'The rest strategy cuts what an earlier tool has left, and none is named.',
+    remedy: 'Name the tool that has finished the part, as in --rest-from ball:10.',
+    place: { field: '--strategy' },
+  });
+}
+
+/** There are none if the options ask for the whole part. */
+export function finishingLimits(
+  part: Part,
+  target: Pick<Target, 'contact' | 'skin'>,
+  clamps: readonly Solid[],
+  options: LimitOptions,
+): Limits | undefined {
+  const { faces, slope, toleranceMm, scallopMm } = options;
+  const boundary = options.boundary && new Boundary(options.boundary, SLACK_MM + toleranceMm);
+  const earlier = earlierTool(options);
+  const confines = Boolean(boundary || faces || slope);
+  if (!confines && !earlier) return undefined;
+
+  const chosen = faces && withFaces(part, faces);
+  let skin = chosen ? trianglesOf(chosen, toleranceMm).triangles : target.skin;
+  const onFaces = chosen && onTriangles(skin, SLACK_MM + toleranceMm);
+  const sloped = slope && slopeTest(slope);
+  if (sloped) skin = facing(skin, sloped);
+  if (boundary) skin = boundary.clip(skin);
+  if (!(areaMm2(skin) > 0))
+    throw new ArcmillError({
+      code: 'NOTHING_TO_CUT',
+      message: 'No surface of the part lies within the limits.',
+      remedy:
+        'Check --boundary, which is in work coordinates, --faces and --slope. "arcmill inspect" tells where the part and its faces lie.',
+    });
+
+  const rest = earlier && new Rest(target.contact, earlier, { scallopMm, toleranceMm, clamps });
+  const fence: Test = (point, normal) => (!boundary || boundary.contains(point)) && (onFaces?.(point, normal) ?? true);
+  return {
+    part: part.kind === 'mesh' ? { kind: 'mesh', triangles: skin } : (chosen ?? part),
+    skin,
+    holds: (point, normal) =>
+      (sloped?.(normal) ?? true) && fence(point, normal) && (rest?.isLeft(point, normal) ?? true),
+    fence: boundary || faces ? fence : undefined,
+    confines,
+    rest,
+    report: {
+      ...(boundary && { contours: boundary.contours }),
+      ...(faces && { faces }),
+      ...(slope && { slopeDeg: slope }),
+      ...(earlier && { restFrom: describeTool(earlier) }),
+    },
+  };
+}
