@@ -1,21 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { parseToolSpec } from '../../config/tools.js';
 import { distance } from '../../geometry/vector.js';
-import { planPart } from '../../planner/plan-part.js';
+import { finish as plan } from '../support/finish.js';
 import { refusalOf } from '../support/inputs.js';
 import { block, joined, sheet, steps, tipsOf } from '../support/parts.js';
-
-function plan(part, tool, options = {}) {
-  const result = planPart(part instanceof Float64Array ? { kind: 'mesh', triangles: part } : part, {
-    tools: [typeof tool === 'string' ? parseToolSpec(tool) : tool],
-    toleranceMm: 0.01,
-    scallopMm: 0.05,
-    parameterError: 0.005,
-    maxRpm: 24_000,
-    ...options,
-  });
-  return { ...result, travel: result.moves.filter((move) => move.curve) };
-}
 
 const least = (values) => values.reduce((a, b) => Math.min(a, b));
 const startOf = ({ curve }) => curve.controlPoints[0];
@@ -69,8 +57,8 @@ describe('two blocks far apart, one with a tall boss', () => {
     expect(rapids.map((move) => endOf(move)[2])).toEqual([29, 29, 29]);
     expect(across.map((move) => startOf(move)[2])).toEqual([29]);
     expect(travel.filter((move) => move.feed === 500).map((move) => startOf(move)[2] - endOf(move)[2])).toEqual([
-      expect.closeTo(2),
-      expect.closeTo(2),
+      expect.closeTo(1),
+      expect.closeTo(1),
     ]);
   });
 });
@@ -116,9 +104,9 @@ describe('a NURBS trough of radius 7', () => {
   const trough = { kind: 'surfaces', surfaces: [surface] };
 
   test('is cut lengthwise, to the scallop though it is hollow, and within the tolerance of the exact surface', () => {
-    const { travel, report } = plan(trough, 'ball:6', { scallopMm: 0.02 });
+    const { travel, report } = plan(trough, 'ball:6', { scallopMm: 0.02, strategy: 'raster' });
     const cuts = travel.filter((move) => move.kind === 'cut');
-    for (const cut of cuts) expect(endOf(cut)[0]).toBeCloseTo(startOf(cut)[0], 6);
+    for (const cut of cuts) expect(Math.abs(endOf(cut)[0] - startOf(cut)[0])).toBeLessThan(report.budgetMm.fitting);
     const points = steps(-half, half, 300).map((rad) => [7 * Math.sin(rad), 20, -7 * Math.cos(rad)]);
     expect(thickestLeft(travel, points)).toBeLessThan(0.024);
     const inside = cuts.flatMap((cut) => tipsOf(cut, 0.5)).filter(([x, y]) => Math.abs(x) < 2 && y > 0 && y < 40);
@@ -155,32 +143,30 @@ test('a tolerance wider than the cutter is only partly used', () => {
   expect(plan(block([0, 0, 0], [3, 3, 1]), 'ball:1', { toleranceMm: 5, scallopMm: 5 }).report.gougeMm).toBe(0.125);
 });
 
-test('what is out of reach and what is too steep are said', () => {
-  const { report } = plan(
-    sheet([-4, 0, 4], [0, 4], (x) => 2 * Math.abs(x)),
-    'ball:4',
+test('what is out of reach is said, and so is what a raster leaves on steep faces', () => {
+  const groove = sheet([-4, 0, 4], [0, 4], (x) => 2 * Math.abs(x));
+  expect(plan(groove, 'ball:4').warnings).toEqual([expect.stringContaining('ball:4 cannot reach')]);
+  const { warnings, report } = plan(block([0, 0, 0], [6, 6, 8]), 'ball:4', { strategy: 'raster' });
+  expect(warnings.join()).toContain('that could be reached is left thicker');
+  expect(report.unfinished.depthMm).toBeGreaterThan(0.06);
+});
+
+test('a part with no area, a strategy with nothing to do, and a job that would take kilometres are refused', () => {
+  const plate = (sideMm) => sheet([0, sideMm], [0, sideMm], () => 0);
+  expect(refusalOf(() => plan(Float64Array.of(0, 0, 0, 9, 0, 0, 4, 0, 0), 'ball:6')).code).toBe('NOTHING_TO_CUT');
+  expect(refusalOf(() => plan(plate(9), 'ball:6', { strategy: 'waterline' })).code).toBe('NOTHING_TO_CUT');
+  expect(refusalOf(() => plan(plate(900), 'ball:0.1')).code).toBe('PATH_TOO_LONG');
+});
+
+test('a cutter that is shorter than the part is deep keeps its holder off it, and what that leaves is said', () => {
+  const [short, long] = [12, 25].map((stickout) =>
+    plan(block([0, 0, 0], [5, 5, 20]), { ...parseToolSpec('ball:6'), stickout }),
   );
-  expect(report.warnings).toEqual([
-    expect.stringContaining('ball:4 cannot reach'),
-    expect.stringContaining('100% of the area is steeper'),
-  ]);
-});
-
-test('a part with nothing to see from above, and one that would take kilometres, are refused', () => {
-  expect(refusalOf(() => plan(Float64Array.of(0, 0, 0, 9, 0, 0, 0, 0, 9), 'ball:6')).code).toBe('NOTHING_TO_CUT');
-  expect(
-    refusalOf(() =>
-      plan(
-        sheet([0, 900], [0, 900], () => 0),
-        'ball:0.1',
-      ),
-    ).code,
-  ).toBe('PATH_TOO_LONG');
-});
-
-test('a cutter that is shorter than the part is deep is warned of', () => {
-  const warningsFor = (stickout) =>
-    plan(block([0, 0, 0], [5, 5, 20]), { ...parseToolSpec('ball:6'), stickout }).report.warnings.join(' ');
-  expect(warningsFor(12)).toMatch(/below the top of the part, and the cutter sticks out only 12 mm/);
-  expect(warningsFor(25)).not.toMatch(/sticks out/);
+  const lowestZ = ({ travel }) => least(travel.flatMap((move) => tipsOf(move, 0.5)).map(([, , z]) => z));
+  expect(lowestZ(short)).toBeGreaterThan(20 - 12);
+  expect(lowestZ(long)).toBeCloseTo(0, 1);
+  // The ball's equator is 3 above its tip, and the holder keeps 1 clear.
+  expect(short.report.left.areaShare).toBeCloseTo((20 * 12) / 425, 1);
+  expect(long.report.left.areaShare).toBeCloseTo((20 * 3) / 425, 1);
+  expect(short.warnings.join()).toContain('cannot reach');
 });

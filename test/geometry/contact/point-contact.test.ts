@@ -5,7 +5,8 @@ import { PointTree } from '../../../geometry/points/point-tree.js';
 import { distanceToSegment } from '../../../geometry/vector.js';
 import { sagMm, sinkBoundMm } from '../../../planner/clouds/sink-bound.js';
 import { shareOut } from '../../../planner/finishing/budget.js';
-import { Tracer } from '../../../planner/finishing/tracer.js';
+import { Tracer } from '../../../planner/finishing/route/tracer.js';
+import { Seater } from '../../../planner/finishing/surface/seater.js';
 import { gridCloud, packed } from '../../support/clouds.js';
 import { steps } from '../../support/parts.js';
 import { randomFrom } from '../../support/random.js';
@@ -82,7 +83,9 @@ describe('at the edge of a 20 mm wall', () => {
   });
 
   test('the traced path keeps within a tolerance of 0.05', () => {
-    const xyz = new Tracer(contact, BALL, shareOut(0, 0.05)).follow(resting(12), resting(-6));
+    const { sampling } = shareOut(0, 0.05);
+    const seater = new Seater(contact, BALL, sampling / 4);
+    const xyz = new Tracer(seater, sampling, 1).follow([seater.rest(12, 0), seater.rest(-6, 0)]);
     const gouges = steps(0, xyz.length - 6, xyz.length / 3 - 2).map((at) => {
       const k = Math.round(at);
       return gougeMm(xyz.subarray(k, k + 3), xyz.subarray(k + 3, k + 6));

@@ -6,12 +6,9 @@ import { NEEDLE } from '../../../geometry/cutter/shapes.js';
 import { splitOutliers } from '../../../geometry/points/outliers.js';
 import { prepareScan } from '../../../planner/clouds/prepare-scan.js';
 import { cutterOf } from '../../../planner/cutters/cutter-of.js';
-import { shareOut } from '../../../planner/finishing/budget.js';
-import { layOutRaster } from '../../../planner/finishing/raster-layout.js';
-import { Tracer } from '../../../planner/finishing/tracer.js';
 import { planJob } from '../../../planner/plan-job.js';
-import { planPart } from '../../../planner/plan-part.js';
 import { gridCloud, noisyCloud, packed, sphereCloud, wavy } from '../../support/clouds.js';
+import { finish } from '../../support/finish.js';
 import { refusalOf, textFile } from '../../support/inputs.js';
 import { steps, tipsOf } from '../../support/parts.js';
 
@@ -24,18 +21,8 @@ function prepare(points, spec, options = {}) {
   return { contact, cutter, ...outcomeWith(cutter), heightAt: (x, y) => contact.drop(NEEDLE, x, y, -99) };
 }
 
-function plan(points, spec, options = {}) {
-  const settings = {
-    tools: [parseToolSpec(spec)],
-    toleranceMm: 0.01,
-    scallopMm: 0.1,
-    parameterError: 0.005,
-    maxRpm: 1e4,
-  };
-  const part = { kind: 'cloud', points: packed(points) };
-  const { moves, report } = planPart(part, { ...settings, ...options });
-  return { part, report, cuts: moves.filter(({ kind }) => kind === 'cut'), travel: moves.filter(({ curve }) => curve) };
-}
+const plan = (points, spec, options = {}) =>
+  finish({ kind: 'cloud', points: packed(points) }, spec, { scallopMm: 0.1, ...options });
 
 const most = (values) => values.reduce((a, b) => Math.max(a, b));
 const errorsOf = ({ heightAt }, shape, from, to) =>
@@ -113,11 +100,16 @@ describe('a smoothed surface', () => {
     const points = steps(0, 200, 100).flatMap((x) =>
       steps(0, 16, 8).map((y) => [x, y, y * Math.tan((slopeDeg * Math.PI) / 180)]),
     );
-    const { contact, cutter } = prepare(points, 'ball:9');
-    const { axis, offsetsMm } = layOutRaster(new Tracer(contact, cutter, shareOut(0, 0.005)), 0.03);
-    const row = offsetsMm.findIndex((mm) => mm > 5);
-    expect(axis).toBe(0);
-    expect((offsetsMm[row + 1] - offsetsMm[row]) / stepMm).toBeCloseTo(1, 2);
+    const { cuts } = plan(points, 'ball:9', { strategy: 'raster', scallopMm: 0.03 });
+    const middles = cuts.flatMap((cut) => tipsOf(cut, 0.5)).filter(([x]) => Math.abs(x - 100) < 0.5);
+    const rows = middles.map(([, y]) => y).sort((a, b) => a - b);
+    const gapsMm = rows.flatMap((y, i) => (y - rows[i - 1] > 0.01 ? y - rows[i - 1] : []));
+    // Passes are spread evenly, so the step is Liu's to within one pass in their number.
+    for (const gapMm of gapsMm) {
+      expect(gapMm).toBeLessThanOrEqual(1.005 * stepMm);
+      expect(gapMm).toBeGreaterThan(stepMm * (1 - 1 / gapsMm.length));
+    }
+    expect(gapsMm.length).toBeGreaterThanOrEqual(Math.floor(16 / stepMm) - 1);
   });
 
   test('of a sphere scanned all round puts the ball on a circle, and the underside has no say', () => {
@@ -133,7 +125,7 @@ describe('a smoothed surface', () => {
     // Liu's own surface is 0.75 mm low there.
     expect(scan.heightAt((2 * Math.PI) / 0.12, Math.PI / 0.18)).toBeGreaterThan(9.98);
     expect(most(errorsOf(scan, wavy, 0.5, 102))).toBeLessThan(0.05);
-    const { cuts } = plan(points, 'ball:9', { toleranceMm: 0.005, scallopMm: 0.03 });
+    const { cuts } = plan(points, 'ball:9', { toleranceMm: 0.005, scallopMm: 0.03, strategy: 'raster' });
     // Fewer passes could not hold the scallop. Straight moves took 146 points a pass.
     expect(cuts.length).toBeGreaterThanOrEqual(131);
     expect(cuts.reduce((sum, { curve }) => sum + curve.controlPoints.length, 0) / cuts.length).toBeLessThan(146);
@@ -157,9 +149,9 @@ describe.each(['raw', 'smooth'])('cut %s,', (scan) => {
       'a bay in the outline': (x, y) => Math.abs(x - 12) < 6 && y > 9,
     }),
   )('%s is bridged and reported, and the cutter stays out of it', (_, isHole) => {
-    const { report, travel } = plan(plate(isHole), 'ball:4', { scan });
+    const { report, warnings, travel } = plan(plate(isHole), 'ball:4', { scan });
     expect(report.scan.holes.count).toBe(1);
-    expect(report.warnings.join()).toMatch(/Holes in the scan.*: 1,/);
+    expect(warnings.join()).toMatch(/Holes in the scan.*: 1,/);
     const tips = travel.flatMap((move) => tipsOf(move, 0.2)).filter(([x, y]) => isHole(x, y) && y < 23);
     expect(tips.length).toBeGreaterThan(100);
     expect(most(tips.map(([, y, z]) => 5 + y / 10 - z))).toBeLessThan(0.05);
