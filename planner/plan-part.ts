@@ -14,11 +14,12 @@ import { guardedContact } from './cutters/guarded-contact.js';
 import { type Shortfall, shortfallOf } from './finishing/audit/shortfall.js';
 import { Coverage } from './finishing/audit/swept.js';
 import { type Budget, shareOut } from './finishing/budget.js';
-import { type Finish, finishedMm, type Share, ToolFinisher } from './finishing/finish-tool.js';
+import { type Finish, finishWith } from './finishing/finish-tool.js';
+import { finishedMm } from './finishing/job.js';
 import { finishingLimits, type LimitReport } from './finishing/limits/limits.js';
+import type { Share } from './finishing/route/cutting.js';
 import { makePlan, type Operation, type Plan } from './plan-file/plan.js';
 import { rough } from './roughing/rough.js';
-import { cutAlong } from './stock/cut-along.js';
 import { Remaining } from './stock/remaining.js';
 import { clearanceZOf, setUpStock } from './stock/set-up-stock.js';
 import { type Design, facesOf, type Part, targetOf } from './target.js';
@@ -167,7 +168,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
     const gougeMm = Math.min(toleranceMm, errorMm + LOOSEST_SHARE * cutter.radiusMm);
     const budget = shareOut(errorMm, cutter.shrinkWithinMm(gougeMm - errorMm));
     const { rpm, ...feeds } = speedsOf(tool, machine.spindle.maxRpm, options.feed, options.material);
-    const finish = new ToolFinisher(
+    const finish = finishWith(
       { ...job, onProgress: tell },
       {
         ...feeds,
@@ -176,9 +177,8 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
         budget,
         squareOnly,
       },
-    ).plan();
+    );
     if (finish.moves.length === 0) continue;
-    if (remaining && tool !== choice.steps.at(-1)!.tool) cutAlong(remaining, cutter, finish.moves);
     finishes.push({ ...finish, tool, budgetMm: budget, gougeMm });
     operations.push({ name: 'finish', tool: tool.number, moves: [{ kind: 'spindle', rpm }, ...finish.moves] });
   }

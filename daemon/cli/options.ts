@@ -133,6 +133,11 @@ export function addJobOptions(command: Command): Command {
     )
     .option('--scallop <mm>', `height of the ridges between passes (default: ${scallop})`, numberFor('scallop'))
     .option(
+      '--min-scallop <mm>',
+      'let the ridges vary down to this height, for smoother but longer passes',
+      numberFor('minScallop'),
+    )
+    .option(
       '--parameter-error <ratio>',
       `how far a curve's parameter may run from its arc length (default: ${parameterError})`,
       numberFor('parameterError'),

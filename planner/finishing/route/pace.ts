@@ -2,6 +2,7 @@ import type { Direction } from '../../../config/job.js';
 import type { Machine } from '../../../config/machine.js';
 import { distance, type Vec3 } from '../../../geometry/vector.js';
 import { POINT } from '../surface/level-sets.js';
+import { LEAD_MM } from './bridge.js';
 import { inOrder } from './order.js';
 import { type Family, gapMm, type Pass, sizeOf, tipAt } from './pass.js';
 
@@ -57,8 +58,12 @@ function secondsAlong(pass: Pass, pace: Pace): number {
   return seconds;
 }
 
-/** What turning from one pass into the next adds, beside the distance. */
-export const turnSeconds = ({ feedMmPerS, jerkMmPerS3 }: Pace): number => 3 * Math.sqrt(feedMmPerS / jerkMmPerS3);
+/** What slowing down adds to a turn from one pass into the next, which starts `gapMm` away. */
+export function turnSeconds({ feedMmPerS, jerkMmPerS3 }: Pace, gapMm: number): number {
+  const radiusMm = Math.min(gapMm / 2, LEAD_MM);
+  const keptShare = Math.min(1, Math.cbrt((jerkMmPerS3 * radiusMm ** 2) / 2) / feedMmPerS);
+  return 3 * Math.sqrt(feedMmPerS / jerkMmPerS3) * (1 - keptShare);
+}
 
 /** A quick simulation of cutting passes in order, links included, for choosing between layouts. */
 export function secondsFor(families: Family[], pace: Pace, direction: Direction | undefined): number {
@@ -67,8 +72,9 @@ export function secondsFor(families: Family[], pace: Pace, direction: Direction 
   let at: Vec3 | undefined;
   let seconds = 0;
   for (const { run } of inOrder(families, tipAt(first, 0), direction)) {
-    const linkS = at ? Math.min(RETRACT_S, (DETOUR * distance(at, tipAt(run, 0))) / pace.feedMmPerS) : 0;
-    seconds += linkS + turnSeconds(pace) + secondsAlong(run, pace);
+    const apartMm = at ? distance(at, tipAt(run, 0)) : 0;
+    const linkS = Math.min(RETRACT_S, (DETOUR * apartMm) / pace.feedMmPerS);
+    seconds += linkS + turnSeconds(pace, apartMm) + secondsAlong(run, pace);
     at = tipAt(run, sizeOf(run) - 1);
   }
   return seconds;

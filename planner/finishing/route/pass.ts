@@ -95,17 +95,15 @@ function blurred(points: Float64Array, closed: boolean, rounds: number): Float64
   return from;
 }
 
-const BLUR_ROUNDS = 6;
-
 /**
  * A contour with even points and without the wobble of the mesh that it came from. What blurring takes away is blurred
  * and put back, so that bends do not shrink. No point moves by more than `slackMm`.
  */
-export function evened(contour: Contour, spacingMm: number, slackMm: number): Pass {
+export function evened(contour: Contour, spacingMm: number, slackMm: number, rounds: number): Pass {
   const points = resampled(contour, spacingMm);
   const rough = Float64Array.from(points);
-  const once = blurred(rough, contour.closed, BLUR_ROUNDS);
-  const twice = blurred(once, contour.closed, BLUR_ROUNDS);
+  const once = blurred(rough, contour.closed, rounds);
+  const twice = blurred(once, contour.closed, rounds);
   for (let at = 0; at < points.length; at += POINT) {
     const shift = (k: number): number => 2 * once[at + k]! - twice[at + k]! - rough[at + k]!;
     const [x, y, z] = [shift(0), shift(1), shift(2)];
@@ -116,6 +114,19 @@ export function evened(contour: Contour, spacingMm: number, slackMm: number): Pa
     points[at + 2]! += share * z;
   }
   return { ...contour, points };
+}
+
+/** An open pass with its ends drawn in, by less than the distance between two of its points. */
+export function drawnIn(pass: Pass, byMm: number): Pass {
+  const last = sizeOf(pass) - 1;
+  if (pass.closed || last < 4) return pass;
+  const points = pass.points.slice();
+  const share = Math.min(0.7, byMm / gapMm(points, 0, points, 1));
+  for (let k = 0; k < POINT; k++) {
+    points[k]! += share * (points[POINT + k]! - points[k]!);
+    points[POINT * last + k]! += share * (points[POINT * (last - 1) + k]! - points[POINT * last + k]!);
+  }
+  return { ...pass, points };
 }
 
 /** A wall is a face whose normal rises by less than this. */

@@ -47,6 +47,9 @@ const STEEP_DEG = 45;
 const UPRIGHT_DEG = 80;
 /** So small a share of a patch is left to touching up, or is not worth a strategy of its own. */
 const FEW = 0.01;
+const SLOPE_BLUR_ROUNDS = 12;
+/** A steep region is at least twice this many steps wide. */
+const BROAD_STEPS = 5;
 
 const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
 
@@ -87,7 +90,13 @@ function scallop(patch: Patch, setting: Setting): Option {
 }
 
 function rasters(patch: Patch, setting: Setting, anglesDeg: number[]): Option {
-  return quickest(timed(patch, setting, [...new Set(anglesDeg)].map((deg) => raster(patch, setting, deg))));
+  return quickest(
+    timed(
+      patch,
+      setting,
+      [...new Set(anglesDeg)].map((deg) => raster(patch, setting, deg)),
+    ),
+  );
 }
 
 const level = (patch: Patch, setting: Setting, shallowestDeg: number): Option =>
@@ -97,14 +106,30 @@ const level = (patch: Patch, setting: Setting, shallowestDeg: number): Option =>
 function whole(patch: Patch, setting: Setting): Option {
   if (setting.steps.squareOnly) return timed(patch, setting, [scallopFromBorder(patch, setting)])[0]!;
   const options = [scallop(patch, setting)];
-  if (shareOf(patch, (rise) => rise < riseOf(STEEP_DEG)) < FEW) options.push(rasters(patch, setting, [bestAngleDeg(patch, setting)]));
+  if (shareOf(patch, (rise) => rise < riseOf(STEEP_DEG)) < FEW)
+    options.push(rasters(patch, setting, [bestAngleDeg(patch, setting)]));
   if (shareOf(patch, (rise) => rise > riseOf(SHALLOW_DEG)) < FEW) options.push(level(patch, setting, SHALLOW_DEG));
   return quickest(options);
 }
 
-function split(patch: Patch, setting: Setting, isSteep: (rise: number) => boolean, shallowestDeg: number): Option {
-  const [steep, shallow] = bySlope(patch, setting, isSteep);
-  return together([...steep.map((piece) => level(piece, setting, shallowestDeg)), ...shallow.map((piece) => whole(piece, setting))]);
+function split([steep, shallow]: [Patch[], Patch[]], setting: Setting, shallowestDeg: number): Option {
+  return together([
+    ...steep.map((piece) => level(piece, setting, shallowestDeg)),
+    ...shallow.map((piece) => whole(piece, setting)),
+  ]);
+}
+
+/** Waterlines break into short pieces on a small or ragged slope, so they get only the broad ones. */
+function steepShallow(patch: Patch, setting: Setting): Option {
+  const { pitchMm, steps } = setting;
+  const rises = patch.blurred(
+    patch.field((vertex) => patch.vertices[STRIDE * vertex + NORMAL + 2]!),
+    SLOPE_BLUR_ROUNDS,
+  );
+  const shaping = { pitchMm, fillMm: BROAD_STEPS * steps.typicalMm, overlapMm: steps.typicalMm / 2 };
+  const shallow = regionAround(patch, (vertex) => rises[vertex]! > riseOf(STEEP_DEG), shaping);
+  const steep = patch.piecesWhere(shallow.map((mm) => shaping.overlapMm - mm));
+  return split([steep, patch.piecesWhere(shallow)], setting, SHALLOW_DEG);
 }
 
 /** Tries the patch whole, and split wherever that leaves two sorts of slope worth the name. */
@@ -112,11 +137,11 @@ function auto(patch: Patch, setting: Setting): Option {
   const { steps } = setting;
   const isUpright = (rise: number): boolean => steps.isUpright(rise);
   const isSteep = (rise: number): boolean => rise < riseOf(STEEP_DEG);
-  if (steps.squareOnly) return split(patch, setting, isUpright, UPRIGHT_DEG);
+  if (steps.squareOnly) return split(bySlope(patch, setting, isUpright), setting, UPRIGHT_DEG);
   const [upright, steep] = [shareOf(patch, isUpright), shareOf(patch, isSteep)];
   const options = [whole(patch, setting)];
-  if (upright > FEW) options.push(split(patch, setting, isUpright, UPRIGHT_DEG));
-  if (steep > upright + FEW) options.push(split(patch, setting, isSteep, SHALLOW_DEG));
+  if (upright > FEW) options.push(split(bySlope(patch, setting, isUpright), setting, UPRIGHT_DEG));
+  if (steep > upright + FEW) options.push(steepShallow(patch, setting));
   return quickest(options);
 }
 
@@ -137,9 +162,13 @@ function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
     case 'raster':
       return rasters(patch, setting, [0, 90, bestAngleDeg(patch, setting)]);
     case 'waterline':
-      return together(bySlope(patch, setting, (rise) => rise < riseOf(SHALLOW_DEG))[0].map((piece) => level(piece, setting, SHALLOW_DEG)));
+      return together(
+        bySlope(patch, setting, (rise) => rise < riseOf(SHALLOW_DEG))[0].map((piece) =>
+          level(piece, setting, SHALLOW_DEG),
+        ),
+      );
     case 'steep-shallow':
-      return split(patch, setting, (rise) => rise < riseOf(STEEP_DEG), SHALLOW_DEG);
+      return steepShallow(patch, setting);
     case 'scallop':
       return scallop(patch, setting);
     case 'field':

@@ -16,6 +16,8 @@ export interface Setting {
   pitchMm: number;
   /** How many steps from a pass a point may be, and still count as finished. */
   reachSteps: number;
+  /** With a range of scallops, passes are laid closer than they need be by this share of a step, to be smoothed with. */
+  spareSteps: number;
   /** Infinite if it is not known. */
   fluteMm: number;
   pace: Pace;
@@ -36,6 +38,7 @@ export interface Layout extends Family {
 
 /** Smoothing may move a pass by this share of a step. */
 const SLACK_STEPS = 0.1;
+const BLUR_ROUNDS = 6;
 /** A shorter pass is seldom needed. If it is, touching up makes it. */
 const SPECK_STEPS = 0.5;
 const SPIRAL_STEPS = 2.5;
@@ -53,12 +56,13 @@ function keepInPlane(pass: Pass, plane: Vec3): void {
 /** The level sets of a field as passes, cut from the lowest level up. Flat ones name their `plane`, and stay in it. */
 export function layoutOf(
   patch: Patch,
-  { steps, pitchMm }: Setting,
+  { steps, pitchMm, spareSteps }: Setting,
   { name, field, levels, plane }: { name: string; field: Float64Array; levels: number[]; plane?: Vec3 | undefined },
 ): Layout {
+  const rounds = Math.round(BLUR_ROUNDS * (1 + spareSteps / SLACK_STEPS) ** 2);
   const passes = levelSets(patch, field, levels)
     .filter((contour) => lengthOf(contour) > SPECK_STEPS * steps.typicalMm)
-    .map((contour) => evened(contour, pitchMm, SLACK_STEPS * steps.typicalMm));
+    .map((contour) => evened(contour, pitchMm, (SLACK_STEPS + spareSteps) * steps.typicalMm, rounds));
   if (plane) for (const pass of passes) keepInPlane(pass, plane);
   return { name, passes, spiralMm: SPIRAL_STEPS * Math.max(steps.typicalMm, steps.up(1)) };
 }

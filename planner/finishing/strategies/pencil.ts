@@ -1,6 +1,6 @@
 import { distance, dot, minus, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import type { Pass } from '../route/pass.js';
-import type { Drape } from '../surface/drape.js';
+import { type Drape, seatAt } from '../surface/drape.js';
 import { NORMAL, nextCorner, STRIDE } from '../surface/patch.js';
 import type { Seat, Seater } from '../surface/seater.js';
 
@@ -42,7 +42,8 @@ function nookBetween(seater: Seater, first: Seat, second: Seat): Nook | undefine
 }
 
 /** The creases of the surface that the tip moves on, found where the normal jumps across a hollow edge of its mesh. */
-export function creasesOf({ patch, kinds }: Drape, seater: Seater): Crease[] {
+export function creasesOf(cloth: Drape, seater: Seater): Crease[] {
+  const { patch, kinds } = cloth;
   const { vertices: p, triangles, twins } = patch;
   const turnOf = (edge: number): number => {
     const [from, to] = [triangles[edge]!, triangles[nextCorner(edge)]!];
@@ -62,11 +63,6 @@ export function creasesOf({ patch, kinds }: Drape, seater: Seater): Crease[] {
     const from = nextCorner(first + (a <= b && a <= c ? 0 : b <= c ? 1 : 2));
     partners.set(from, nextCorner(from)).set(nextCorner(from), from);
   }
-  const seatAt = (vertex: number): Seat => ({
-    at: patch.at(vertex),
-    normal: patch.normal(vertex),
-    kind: kinds[vertex]!,
-  });
   const creases: Crease[] = [];
   for (const fromEnds of [true, false])
     for (const start of partners.keys()) {
@@ -79,7 +75,10 @@ export function creasesOf({ patch, kinds }: Drape, seater: Seater): Crease[] {
       }
       const nooks = edges
         .slice(fromEnds ? 0 : 1)
-        .flatMap((edge) => nookBetween(seater, seatAt(triangles[edge]!), seatAt(triangles[nextCorner(edge)]!)) ?? []);
+        .flatMap(
+          (edge) =>
+            nookBetween(seater, seatAt(cloth, triangles[edge]!), seatAt(cloth, triangles[nextCorner(edge)]!)) ?? [],
+        );
       if (nooks.length > 0) creases.push({ nooks, closed: !fromEnds });
     }
   return creases;

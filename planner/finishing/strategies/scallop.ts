@@ -1,4 +1,5 @@
 import { dot } from '../../../geometry/vector.js';
+import { drawnIn } from '../route/pass.js';
 import { gradientsOf } from '../surface/gradients.js';
 import { borderSeeds, march } from '../surface/march.js';
 import { changePerStep } from '../surface/metric.js';
@@ -9,6 +10,7 @@ import { type Layout, layoutOf, type Setting } from './layout.js';
 /** With fewer passes than this, one more or less matters, so they are tried at several offsets. */
 const FEW_PASSES = 60;
 const OFFSETS = [0.5, 0.35, 0.2, 0.65];
+const SHORT_SHARE = 0.6;
 /** Just inside the border, so that the pass is a whole loop. */
 const ON_BORDER = 0.48;
 
@@ -70,10 +72,13 @@ export function scallopsFromCurve(patch: Patch, setting: Setting, guide: Float64
   const field = distances.map((distance, vertex) => (guide[vertex]! > 0 ? distance : -distance));
   const [low, high] = rangeOf(field);
   const ridgesMm = ridgesOf(patch, setting, field);
+  // The tolerance lets a pass stop this far short of a border, and still reach the end of the ridge beside it.
+  const shortMm = SHORT_SHARE * Math.sqrt(setting.reachSteps ** 2 - 0.25) * setting.steps.typicalMm;
   return OFFSETS.slice(0, high - low < FEW_PASSES ? undefined : 1).map((offset) => {
     // One level lies outside at each end, for a border to take.
     const levels = levelsFrom(low + offset - 1, high + 1);
-    return { ...layoutOf(patch, setting, { name, field: alongBorders(patch, field, levels), levels }), ridgesMm };
+    const layout = layoutOf(patch, setting, { name, field: alongBorders(patch, field, levels), levels });
+    return { ...layout, passes: layout.passes.map((pass) => drawnIn(pass, shortMm)), ridgesMm };
   });
 }
 

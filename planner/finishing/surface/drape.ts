@@ -10,6 +10,10 @@ export interface Drape {
   kinds: Touch['kind'][];
 }
 
+export function seatAt({ patch, kinds }: Drape, vertex: number): Seat {
+  return { at: patch.at(vertex), normal: patch.normal(vertex), kind: kinds[vertex]! };
+}
+
 /** An edge is split until its pieces are no longer than this many pitches, or this many where it is straight. */
 const LONGEST = 1.6;
 const LONGEST_STRAIGHT = 4;

@@ -1,0 +1,123 @@
+import type { Cutter } from '../../../geometry/cutter/cutter.js';
+import { flatCutter } from '../../../geometry/cutter/shapes.js';
+import { cross, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import { finishedMm, type Work } from '../job.js';
+import { type Drape, seatAt } from '../surface/drape.js';
+import { contactOffset, type Seat, UP } from '../surface/seater.js';
+import { WorkArea } from '../work-area.js';
+import { areaMm2, type Miss, scatter, touching } from './survey.js';
+
+/** Past this many points the survey grows coarser, which bounds memory. */
+const MOST_POINTS = 2_000_000;
+const TILE_PITCHES = 5;
+/** A ridge may peak between two surveyed points, so the survey looks closer round any with this share of the limit. */
+const SUSPECT_SHARE = 0.8;
+const CLOSER = 6;
+
+/** What one tool has still to finish: all that it suits and can touch, within the limits, that is not finished yet. */
+export class Due {
+  readonly limitMm: number;
+  private readonly cutter: Cutter;
+  /** The inner half of the cutter's flat end, if it has one. */
+  private readonly hub: Cutter | undefined;
+
+  constructor(private readonly work: Work) {
+    this.limitMm = finishedMm(work.job);
+    this.cutter = work.seater.cutter;
+    const flatMm = this.cutter.planeContactMm(1e-9, 1);
+    this.hub = flatMm > work.steps.typicalMm ? flatCutter(flatMm) : undefined;
+  }
+
+  /** Where a seat touches the part. On a floor beside a face with the normal `beside`, that is the side nearest to it. */
+  contactOf({ at, normal }: Seat, beside?: Vec3): Vec3 {
+    const isLevel = this.work.steps.isLevel(normal[2]);
+    const towards = beside && isLevel ? unit([1e-6 * beside[0], 1e-6 * beside[1], 1]) : normal;
+    return plusScaled(at, 1, contactOffset(this.cutter, towards));
+  }
+
+  isLeft(point: Vec3): boolean {
+    return !this.work.job.coverage.isWithin(point[0], point[1], point[2], this.limitMm);
+  }
+
+  holds(seat: Seat, beside?: Vec3): boolean {
+    if (seat.kind !== 'surface' || !this.suits(seat.normal)) return false;
+    const point = this.contactOf(seat, beside);
+    return this.isLeft(point) && (this.work.job.limits?.holds(point, seat.normal) ?? true);
+  }
+
+  /** A flat end that hangs more than half off a floor finishes nothing that it would not from further in. */
+  overhangs({ at, normal }: Seat): boolean {
+    const { hub, work } = this;
+    if (!hub || !work.steps.isLevel(normal[2])) return false;
+    return work.job.part.clears(hub, at, [at[0], at[1], at[2] - this.limitMm]);
+  }
+
+  /** The mesh's own contacts that are due. They show edges and narrow faces that fall between surveyed points. */
+  among(cloth: Drape): Miss[] {
+    return cloth.kinds.flatMap((_, vertex) => {
+      const seat = seatAt(cloth, vertex);
+      if ((this.hub && this.work.steps.isLevel(seat.normal[2])) || !this.holds(seat)) return [];
+      return { point: this.contactOf(seat), normal: seat.normal, tip: seat.at };
+    });
+  }
+
+  /** Where there is anything to do, for a mesh of the given pitch. */
+  findArea(pitchMm: number): WorkArea {
+    const { misses, spacingMm } = this.survey(1.5 * pitchMm, undefined, false);
+    const area = new WorkArea(Math.max(TILE_PITCHES * pitchMm, 2 * spacingMm));
+    for (const { tip } of misses) area.add(tip[0], tip[1]);
+    return area;
+  }
+
+  /** Points of the part that are due, one to each `spacingMm` squared. Looking `closely` adds the `peaks` between them. */
+  survey(
+    wantedMm: number,
+    area: WorkArea | undefined,
+    closely: boolean,
+  ): { misses: Miss[]; peaks: Miss[]; spacingMm: number } {
+    const { skin, coverage } = this.work.job;
+    const spacingMm = Math.max(wantedMm, Math.sqrt(areaMm2(skin) / MOST_POINTS));
+    const suspectMm = closely ? SUSPECT_SHARE * this.limitMm : this.limitMm;
+    const [misses, peaks]: [Miss[], Miss[]] = [[], []];
+    let face = { normal: UP, suits: false, offset: UP };
+    let isHidden = false;
+    scatter(skin, spacingMm, (x, y, z, normal) => {
+      if (normal !== face.normal)
+        face = { normal, suits: this.suits(normal), offset: contactOffset(this.cutter, normal) };
+      const [dx, dy] = face.offset;
+      if (!face.suits || (area && !area.has(x - dx, y - dy) && !(normal[2] < 1e-6 && area.has(x + dx, y + dy)))) return;
+      // Points come in rows, so the test that settled the last one is likely to settle this one.
+      const wasHidden = isHidden;
+      if (!wasHidden && coverage.isWithin(x, y, z, suspectMm)) return;
+      const miss = this.touching([x, y, z], normal);
+      isHidden = !miss;
+      if (!miss || (wasHidden && coverage.isWithin(x, y, z, suspectMm))) return;
+      if (!closely || this.isLeft(miss.point)) misses.push(miss);
+      else peaks.push(...this.peaksRound(miss, spacingMm / 2));
+    });
+    return { misses, peaks, spacingMm };
+  }
+
+  private peaksRound({ point, normal }: Miss, awayMm: number): Miss[] {
+    const { job } = this.work;
+    const first = unit(cross(normal, Math.abs(normal[2]) < 0.9 ? UP : [1, 0, 0]));
+    const second = cross(normal, first);
+    return Array.from({ length: CLOSER }, (_, k) => (2 * Math.PI * k) / CLOSER).flatMap((rad) => {
+      const near = plusScaled(plusScaled(point, awayMm * Math.cos(rad), first), awayMm * Math.sin(rad), second);
+      const miss = this.isLeft(near) && (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
+      // Past an edge the face's plane goes on through the air, where the cutter would sink in.
+      return miss && !this.work.seater.isFree(plusScaled(miss.tip, -job.toleranceMm, normal)) ? miss : [];
+    });
+  }
+
+  private touching(point: Vec3, normal: Vec3): Miss | undefined {
+    const { seater, job } = this.work;
+    const miss = touching(seater, point, normal, job.toleranceMm / 4);
+    return miss && job.limits?.rest?.isLeft(miss.point, miss.normal) === false ? undefined : miss;
+  }
+
+  private suits(normal: Vec3): boolean {
+    const { steps } = this.work;
+    return !steps.squareOnly || steps.isLevel(normal[2]) || steps.isUpright(normal[2]);
+  }
+}
