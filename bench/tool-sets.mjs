@@ -25,13 +25,16 @@ const LIBRARY = SPECS.map((spec, i) => ({ ...parseToolSpec(spec), number: i + 1 
 const file = { name: basename(path), bytes: readFileSync(path) };
 const machine = MACHINE_PRESETS.router;
 const optionsWith = (tools) => ({ ...JSON.parse(json), tools: { tools } });
-/** With a reward for each change, the planner uses every tool that it is given. */
+/** With a reward for each change, the planner keeps every tool, though one may then find nothing to do. */
 const eager = { ...machine, toolChange: { seconds: -1e6 } };
+
+const distinct = new Set();
 
 async function planned(tools, onMachine, estimateS) {
   const { plan, summary } = await planJob(file, optionsWith(tools), onMachine);
   const changesS = (plan.tools.length - 1) * machine.toolChange.seconds;
   const seconds = plan.operations.reduce((sum, { moves }) => sum + estimateSeconds(moves, machine), changesS);
+  distinct.add(plan.tools.map(describeTool).join());
   const { areaShare, depthMm } = summary.part.left;
   console.log(
     `${plan.tools.map(describeTool).join(' ')}: ${seconds.toFixed(0)} s, estimated ${estimateS.toFixed(0)} s; ` +
@@ -54,7 +57,7 @@ const smallest = [LIBRARY.reduce((a, b) => (b.diameter < a.diameter ? b : a))];
 const aloneS = await planned(smallest, machine, (await estimated(smallest)).seconds);
 console.log(`The chosen set takes ${(chosenS / aloneS).toFixed(3)} of the time of the smallest tool alone.`);
 
-let [bestS, rivals, skipped] = [chosenS, 0, 0];
+let [bestS, skipped] = [chosenS, 0];
 for (let bits = 1; bits < 2 ** LIBRARY.length; bits++) {
   const tools = LIBRARY.filter((_, i) => bits & (1 << i));
   const numbers = tools.map(({ number }) => number);
@@ -63,8 +66,8 @@ for (let bits = 1; bits < 2 ** LIBRARY.length; bits++) {
   const { seconds, left } = await estimated(tools);
   if (left.areaShare > whole.left.areaShare + 0.001) continue;
   if (seconds > SKIP * whole.seconds) skipped++;
-  else [bestS, rivals] = [Math.min(bestS, await planned(tools, eager, seconds)), rivals + 1];
+  else bestS = Math.min(bestS, await planned(tools, eager, seconds));
 }
 console.log(
-  `The chosen set takes ${(chosenS / bestS).toFixed(3)} of the time of the best of itself and ${rivals} others; ${skipped} were skipped.`,
+  `The chosen set takes ${(chosenS / bestS).toFixed(3)} of the time of the best of ${distinct.size} different jobs; ${skipped} subsets were skipped.`,
 );
