@@ -173,7 +173,12 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
       {
         ...feeds,
         tool,
-        contact: guardedContact(contact, tool, { toleranceMm, clamps, stock: remaining }),
+        contact: guardedContact(contact, tool, {
+          toleranceMm,
+          clamps,
+          stock: remaining,
+          roughWalls: limits?.roughWalls,
+        }),
         budget,
         squareOnly,
       },

@@ -16,6 +16,8 @@ export interface StockTops {
 export interface Surroundings {
   clamps?: readonly Solid[] | undefined;
   stock?: StockTops | undefined;
+  /** Walls that no pass will finish. The flutes may skim what stays on them, but the shank has to keep off it. */
+  roughWalls?: { walls: ContactQuery; thickMm: number } | undefined;
   /** How far a path may stray from where the tool was dropped. It is added to every clearance. */
   toleranceMm?: number | undefined;
   clearances?: Clearances | undefined;
@@ -111,7 +113,7 @@ class GuardedContact implements ContactQuery {
  * clear of the clamps. The cutters it is asked about must be that tool's own, grown or shrunk. Probes go to the part.
  */
 export function guardedContact(part: ContactQuery, tool: Tool, surroundings: Surroundings = {}): ContactQuery {
-  const { clamps = [], stock, toleranceMm = 0, clearances = CLEARANCES } = surroundings;
+  const { clamps = [], stock, roughWalls, toleranceMm = 0, clearances = CLEARANCES } = surroundings;
   const radiusMm = tool.diameter / 2;
   const body = bodySteps(tool, clearances).map((step) => grown(step, toleranceMm));
   const guards: Guard[] = [];
@@ -124,6 +126,11 @@ export function guardedContact(part: ContactQuery, tool: Tool, surroundings: Sur
       topZ: stock.topUnder((min[0] + max[0]) / 2, (min[1] + max[1]) / 2, everywhereMm),
       steps: body,
     });
+  }
+  if (roughWalls && tool.fluteLength !== undefined) {
+    const { walls, thickMm } = roughWalls;
+    const shank = grown({ radiusMm, startMm: tool.fluteLength }, thickMm + toleranceMm);
+    guards.push({ obstacle: walls, topZ: walls.bounds.max[2], steps: [shank] });
   }
   if (clamps.length > 0) {
     const obstacle = new MeshContact(Float64Array.from(clamps.flatMap(lidOf)));

@@ -5,7 +5,7 @@ import type { Vec3 } from '../../../geometry/vector.js';
 import { floorOf } from '../../finishing/surface/seater.js';
 import type { Steps } from '../../finishing/surface/steps.js';
 import { cutterOf } from '../cutter-of.js';
-import { guardedContact } from '../guarded-contact.js';
+import { guardedContact, type Surroundings } from '../guarded-contact.js';
 import { Stairs } from '../stairs.js';
 import { stepsOf } from '../steps-of.js';
 import { CLEARANCES, type Clearances, grown, holderSteps } from '../tool-body.js';
@@ -28,7 +28,7 @@ export const VERDICT = {
   slope: 7,
 } as const;
 
-export interface MapSettings {
+export interface MapSettings extends Pick<Surroundings, 'roughWalls'> {
   scallopMm: number;
   toleranceMm: number;
   clamps?: readonly Solid[] | undefined;
@@ -75,7 +75,7 @@ export function reachOf(
   spots: readonly Spot[],
   tool: Tool,
   squareOnly: boolean,
-  { scallopMm, toleranceMm, clamps, clearances }: MapSettings,
+  { scallopMm, toleranceMm, clamps, clearances, roughWalls }: MapSettings,
 ): ToolReach {
   const gapMm = scallopMm + toleranceMm;
   const cutter = cutterOf(tool);
@@ -85,11 +85,11 @@ export function reachOf(
     contact,
     cutter,
     floorZ,
-    guardedContact(contact, tool, { clamps, toleranceMm, clearances }),
+    guardedContact(contact, tool, { clamps, toleranceMm, clearances, roughWalls }),
   );
   const bare = new Placer(contact, cutter, floorZ);
   const bottomless = new Placer(contact, cutter, -Infinity);
-  const withShank = guardedContact(contact, { ...tool, stickout: undefined }, { toleranceMm, clearances });
+  const withShank = guardedContact(contact, { ...tool, stickout: undefined }, { toleranceMm, clearances, roughWalls });
   const withHolder = guardedContact(contact, tool, { toleranceMm, clearances });
   const rimMm = cutter.heightAt(cutter.radiusMm);
   const tips: ToolReach['tips'] = new Array(spots.length);

@@ -78,11 +78,11 @@ export class Boundary {
     );
   }
 
-  /** The triangles, trimmed to it. */
-  clip(triangles: Float64Array): Float64Array {
+  /** The same surface in triangles that each lie wholly inside it or outside. */
+  split(triangles: Float64Array): Float64Array {
     if (triangles.length === 0) return triangles;
     const { nodes, links } = buildHeightTree(triangles);
-    const kept = new NumberList();
+    const pieces = new NumberList();
     const visit = (node: number, around: Side[]): void => {
       const [at, link] = [NODE_SIZE * node, links[node]!];
       const field = (offset: number): number => nodes[at + offset]!;
@@ -94,12 +94,10 @@ export class Boundary {
       }
       const corners = [0, 1, 2].map((k) => pointAt(triangles, 3 * ~link + k));
       for (const piece of sides.length > 0 ? piecesOf(corners, sides) : [corners]) {
-        const middle = piece.reduce((sum, corner) => plusScaled(sum, 1 / piece.length, corner), [0, 0, 0]);
-        if (!this.contains(middle)) continue;
-        for (let k = 2; k < piece.length; k++) for (const i of [0, k - 1, k]) kept.push3(...piece[i]!);
+        for (let k = 2; k < piece.length; k++) for (const i of [0, k - 1, k]) pieces.push3(...piece[i]!);
       }
     };
     visit(0, this.sides);
-    return kept.view();
+    return pieces.view();
   }
 }

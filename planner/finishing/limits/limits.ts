@@ -1,9 +1,11 @@
 import { ArcmillError } from '../../../config/errors.js';
-import type { JobOptions } from '../../../config/job.js';
+import { JOB_DEFAULTS, type JobOptions } from '../../../config/job.js';
 import type { Solid } from '../../../config/stock.js';
 import { describeTool, parseToolSpec, type Tool } from '../../../config/tools.js';
+import { MeshContact } from '../../../geometry/contact/mesh-contact.js';
 import { NumberList } from '../../../geometry/number-list.js';
-import { pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
+import { plusScaled, pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
+import type { Surroundings } from '../../cutters/guarded-contact.js';
 import { areaVectorOf } from '../../cutters/map/spots.js';
 import { type Part, type Target, trianglesOf } from '../../target.js';
 import { areaMm2 } from '../audit/survey.js';
@@ -11,7 +13,8 @@ import { Boundary } from './boundary.js';
 import { onTriangles, withFaces } from './chosen-faces.js';
 import { Rest } from './rest.js';
 
-export interface LimitOptions extends Pick<JobOptions, 'boundary' | 'faces' | 'slope' | 'restFrom' | 'strategy'> {
+export interface LimitOptions
+  extends Pick<JobOptions, 'boundary' | 'faces' | 'slope' | 'restFrom' | 'strategy' | 'allowance'> {
   /** The user's library, in which the tool of `restFrom` may have a shank and a holder. */
   library?: readonly Tool[] | undefined;
   scallopMm: number;
@@ -30,7 +33,7 @@ export interface LimitReport {
 type Test = (point: Vec3, normal: Vec3) => boolean;
 
 /** The surface that is to be finished. Every limit is a test of where the cutter touches the part. */
-export interface Limits {
+export interface Limits extends Pick<Surroundings, 'roughWalls'> {
   /** The part as far as it can be cut down to the limits, and triangles on what the boundary, faces and slopes leave. */
   part: Part;
   skin: Float64Array;
@@ -48,6 +51,10 @@ export interface Limits {
 const SLACK_MM = 0.02;
 /** So that level and upright faces are in ranges that end at 0° and 90°, however their normals are rounded. */
 const SLACK_DEG = 0.05;
+/** A face that leans back by more than this leans away from the shank. */
+const WALL_RISE = 0.25;
+/** Roughing leaves up to this many allowances on a wall. */
+const ROUGH_ALLOWANCES = 1.5;
 
 function slopeTest([from, to]: [number, number]): (normal: Vec3) => boolean {
   return (normal) => {
@@ -56,11 +63,14 @@ function slopeTest([from, to]: [number, number]): (normal: Vec3) => boolean {
   };
 }
 
-function facing(triangles: Float64Array, suits: (normal: Vec3) => boolean): Float64Array {
+/** The triangles that pass a test at their middle. */
+function where(triangles: Float64Array, test: Test): Float64Array {
   const kept = new NumberList();
-  for (let i = 0; 9 * i < triangles.length; i++)
-    if (suits(unit(areaVectorOf(triangles, i))))
-      for (let k = 0; k < 3; k++) kept.push3(...pointAt(triangles, 3 * i + k));
+  for (let i = 0; 9 * i < triangles.length; i++) {
+    const corners = [0, 1, 2].map((k) => pointAt(triangles, 3 * i + k));
+    const middle = corners.reduce((sum, corner) => plusScaled(sum, 1 / 3, corner), [0, 0, 0]);
+    if (test(middle, unit(areaVectorOf(triangles, i)))) for (const corner of corners) kept.push3(...corner);
+  }
   return kept.view();
 }
 
@@ -86,17 +96,18 @@ export function finishingLimits(
   options: LimitOptions,
 ): Limits | undefined {
   const { faces, slope, toleranceMm, scallopMm } = options;
-  const boundary = options.boundary && new Boundary(options.boundary, SLACK_MM + toleranceMm);
+  const boundary = options.boundary ? new Boundary(options.boundary, SLACK_MM + toleranceMm) : undefined;
   const earlier = earlierTool(options);
   const confines = Boolean(boundary || faces || slope);
   if (!confines && !earlier) return undefined;
 
   const chosen = faces && withFaces(part, faces);
-  let skin = chosen ? trianglesOf(chosen, toleranceMm).triangles : target.skin;
-  const onFaces = chosen && onTriangles(skin, SLACK_MM + toleranceMm);
-  const sloped = slope && slopeTest(slope);
-  if (sloped) skin = facing(skin, sloped);
-  if (boundary) skin = boundary.clip(skin);
+  const faceSkin = chosen ? trianglesOf(chosen, toleranceMm).triangles : target.skin;
+  const onFaces = chosen && onTriangles(faceSkin, SLACK_MM + toleranceMm);
+  const sloped = slope ? slopeTest(slope) : () => true;
+  const inBoundary = (point: Vec3): boolean => boundary?.contains(point) ?? true;
+  const split = (triangles: Float64Array): Float64Array => boundary?.split(triangles) ?? triangles;
+  const skin = where(split(faceSkin), (point, normal) => sloped(normal) && inBoundary(point));
   if (!(areaMm2(skin) > 0))
     throw new ArcmillError({
       code: 'NOTHING_TO_CUT',
@@ -106,12 +117,16 @@ export function finishingLimits(
     });
 
   const rest = earlier && new Rest(target.contact, earlier, { scallopMm, toleranceMm, clamps });
-  const fence: Test = (point, normal) => (!boundary || boundary.contains(point)) && (onFaces?.(point, normal) ?? true);
+  const fence: Test = (point, normal) => inBoundary(point) && (onFaces?.(point, normal) ?? true);
+  const isWithin: Test = (point, normal) => sloped(normal) && fence(point, normal);
+  const thickMm = rest ? 0 : ROUGH_ALLOWANCES * (options.allowance ?? JOB_DEFAULTS.allowance);
+  const walls = where(target.skin, (_, normal) => thickMm > 0 && Math.abs(normal[2]) < WALL_RISE);
+  const leftWalls = where(split(walls), (point, normal) => !isWithin(point, normal));
   return {
     part: part.kind === 'mesh' ? { kind: 'mesh', triangles: skin } : (chosen ?? part),
     skin,
-    holds: (point, normal) =>
-      (sloped?.(normal) ?? true) && fence(point, normal) && (rest?.isLeft(point, normal) ?? true),
+    holds: (point, normal) => isWithin(point, normal) && (rest?.isLeft(point, normal) ?? true),
+    roughWalls: leftWalls.length > 0 ? { walls: new MeshContact(leftWalls), thickMm } : undefined,
     fence: boundary || faces ? fence : undefined,
     confines,
     rest,

@@ -53,15 +53,18 @@ export class Steps {
 
   /** The step straight up the slope, between passes that follow its contours. */
   up(rise: number): number {
-    return this.isUpright(rise) ? this.wallMm : this.upMm[gradeOf(rise)]!;
+    return this.isUpright(rise) ? this.wallMm : lookUp(this.upMm, rise);
   }
 
   /** The step along the contours, between passes that run up and down. */
   round(rise: number): number {
-    return this.roundMm[gradeOf(rise)]!;
+    return lookUp(this.roundMm, rise);
   }
 }
 
-function gradeOf(rise: number): number {
-  return Math.min(GRADES, Math.round(GRADES * Math.sqrt(Math.acos(Math.min(1, rise)) / (Math.PI / 2))));
+/** Near the level, a bull nose's step differs by a tenth from one grade to the next, so the nearest will not do. */
+function lookUp(stepsMm: number[], rise: number): number {
+  const grade = Math.min(GRADES, GRADES * Math.sqrt(Math.acos(Math.min(1, rise)) / (Math.PI / 2)));
+  const below = Math.min(GRADES - 1, Math.floor(grade));
+  return stepsMm[below]! + (grade - below) * (stepsMm[below + 1]! - stepsMm[below]!);
 }
