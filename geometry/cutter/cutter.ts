@@ -193,6 +193,8 @@ export class Cutter {
    * is less than `depthMm` inside this cutter, on walls and floors alike.
    */
   shrunk(depthMm: number): Cutter {
+    // Contact tests skip whatever lies below the tip, so a cutter that reached down there would be found clear.
+    if (depthMm < 0) throw new RangeError('a cutter cannot be grown below its tip');
     const arcs = this.arcs.flatMap((arc): ProfileArc[] => {
       const radiusMm = arc.radiusMm - depthMm;
       if (radiusMm > 0) return [{ ...arc, radiusMm }];

@@ -2,6 +2,7 @@ import { ArcmillError } from '../../config/errors.js';
 import type { Cutter } from '../../geometry/cutter/cutter.js';
 import type { CurveMove } from '../../geometry/toolpath.js';
 import { cutterOf } from '../cutters/cutter-of.js';
+import { stepsOf } from '../cutters/steps-of.js';
 import { Due } from './audit/due.js';
 import type { Miss } from './audit/survey.js';
 import { pathShareMm } from './budget.js';
@@ -15,7 +16,7 @@ import { creasesOf, pencil } from './strategies/pencil.js';
 import { drape } from './surface/drape.js';
 import { measure } from './surface/metric.js';
 import { type Seat, Seater } from './surface/seater.js';
-import { Steps } from './surface/steps.js';
+import type { Steps } from './surface/steps.js';
 
 export interface Finish {
   /** From the clearance height and back to it. There are none if the tool has nothing to do. */
@@ -26,9 +27,6 @@ export interface Finish {
   missMm2: number;
 }
 
-/** The side of a cutter takes no more than this share of its flutes in one pass, nor more diameters than this. */
-const WALL_FLUTES = 0.8;
-const WALL_DIAMETERS = 2;
 /** Past this the mesh grows coarser, which bounds memory. */
 const MOST_NODES = 1_000_000;
 /** At the default tolerance, nearly 5 km of path for a 6 mm ball: two days of cutting. */
@@ -54,10 +52,9 @@ function workOf(job: FinishJob, use: FinishTool): Work {
   const { tool, contact, budget, squareOnly } = use;
   const cutter = cutterOf(tool);
   const fluteMm = tool.fluteLength ?? Infinity;
-  const wallMm = Math.min(WALL_FLUTES * fluteMm, WALL_DIAMETERS * tool.diameter);
   // A step goes with the root of the scallop, so this is the middle of the range of steps.
   const laidMm = ((Math.sqrt(job.scallopMm) + Math.sqrt(Math.min(job.scallopMm, job.minScallop ?? Infinity))) / 2) ** 2;
-  const steps = new Steps(cutter, laidMm, wallMm, squareOnly);
+  const steps = stepsOf(tool, laidMm, squareOnly);
   return { job, use, fluteMm, steps, seater: new Seater(contact, cutter, budget.sampling / 4, job.part) };
 }
 

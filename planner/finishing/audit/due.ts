@@ -11,8 +11,10 @@ import { areaMm2, type Miss, scatter, touching } from './survey.js';
 const MOST_POINTS = 2_000_000;
 const TILE_PITCHES = 5;
 /** A ridge may peak between two surveyed points, so the survey looks closer round any with this share of the limit. */
-const SUSPECT_SHARE = 0.8;
+const SUSPECT_SHARE = 0.75;
 const CLOSER = 6;
+/** Even there it may be higher than is seen, by about this share of the tolerance. */
+const UNSEEN_SHARE = 0.15;
 
 /** What one tool has still to finish: all that it suits and can touch, within the limits, that is not finished yet. */
 export class Due {
@@ -104,7 +106,8 @@ export class Due {
     const second = cross(normal, first);
     return Array.from({ length: CLOSER }, (_, k) => (2 * Math.PI * k) / CLOSER).flatMap((rad) => {
       const near = plusScaled(plusScaled(point, awayMm * Math.cos(rad), first), awayMm * Math.sin(rad), second);
-      const miss = this.isLeft(near) && (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
+      const isHigh = !job.coverage.isWithin(...near, this.limitMm - UNSEEN_SHARE * job.toleranceMm);
+      const miss = isHigh && (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
       // Past an edge the face's plane goes on through the air, where the cutter would sink in.
       return miss && !this.work.seater.isFree(plusScaled(miss.tip, -job.toleranceMm, normal)) ? miss : [];
     });

@@ -10,7 +10,7 @@ import { type Layout, layoutOf, type Setting } from './layout.js';
 /** With fewer passes than this, one more or less matters, so they are tried at several offsets. */
 const FEW_PASSES = 60;
 const OFFSETS = [0.5, 0.35, 0.2, 0.65];
-const SHORT_SHARE = 0.6;
+const SHORT_SHARE = 0.45;
 /** Just inside the border, so that the pass is a whole loop. */
 const ON_BORDER = 0.48;
 
