@@ -5,8 +5,8 @@ import { piecesCarrying } from '../surface/carry.js';
 import { Membrane } from '../surface/membrane.js';
 import type { Patch } from '../surface/patch.js';
 import { regionAround } from '../surface/region.js';
-import { levelsFor } from './guided.js';
-import { type Layout, layoutOf, type Setting } from './layout.js';
+import { following } from './following.js';
+import type { Layout, Setting } from './layout.js';
 import { cheapest, secondsOf } from './quickest.js';
 import { scallopsFromCurve } from './scallop.js';
 
@@ -50,8 +50,10 @@ function along(membrane: Membrane, flow: Flow, setting: Setting): Layout[] {
     guide.map((value) => value - middle),
     'field',
   );
-  const levels = levelsFor(patch, guide, LEAST_GRADIENT);
-  const ways = [layoutOf(patch, setting, { name: 'field', field: guide, levels }), ...grown].map((layout) => [layout]);
+  const ways = [
+    following(patch, setting, { name: 'field', field: guide, leastGradient: LEAST_GRADIENT }),
+    ...grown,
+  ].map((layout) => [layout]);
   return cheapest(ways, (way) => costOf(way, setting));
 }
 

@@ -6,8 +6,10 @@ import type { Patch } from '../surface/patch.js';
 const BANDS_PER_STEP = 2;
 const MOST_BANDS = 20_000;
 /** The allowed changes in a band are counted in classes of 2% each. */
-const CLASSES = 256;
+const CLASSES = 320;
 const CLASS_RATIO = 1.02;
+/** They start at no more than this many times the mean, since a sliver's gradient may be anything. */
+const WIDEST_MEANS = 50;
 /** So little of a pass's length may need a narrower step than it gets, and then only by much. It is touched up. */
 const SPARED_SHARE = 0.02;
 const SPARED_RATIO = 1.15;
@@ -32,6 +34,7 @@ export function levelsFor(patch: Patch, field: Float64Array, leastGradient: numb
     return change;
   });
   if (!(high > low && widest > 0)) return [];
+  widest = Math.min(widest, (WIDEST_MEANS * patch.count) / sum);
   const bands = Math.min(MOST_BANDS, Math.ceil((BANDS_PER_STEP * (high - low) * sum) / patch.count));
   const width = (high - low) / bands;
   const least = new Float64Array(bands).fill(widest);

@@ -2,8 +2,8 @@ import { norm, pointAt } from '../../../geometry/vector.js';
 import type { FacePiece } from '../faces/by-face.js';
 import { gradientsOf } from '../surface/gradients.js';
 import type { Patch } from '../surface/patch.js';
-import { levelsFor } from './guided.js';
-import { type Layout, layoutOf, type Setting } from './layout.js';
+import { following } from './following.js';
+import type { Layout, Setting } from './layout.js';
 import { morph, morphAcross } from './morph.js';
 import { cheapest, secondsOf } from './quickest.js';
 
@@ -16,8 +16,8 @@ function alongLines({ piece, core }: FacePiece, field: Float64Array, setting: Se
     .field((vertex) => norm(...pointAt(gradients, vertex)))
     .filter((_, vertex) => core[vertex]! > 0.5)
     .sort();
-  const levels = levelsFor(piece, field, slopes[Math.floor(FLATTEST_SHARE * slopes.length)] ?? 0);
-  return layoutOf(piece, setting, { name: 'isoparametric', field, levels });
+  const leastGradient = slopes[Math.floor(FLATTEST_SHARE * slopes.length)] ?? 0;
+  return following(piece, setting, { name: 'isoparametric', field, leastGradient });
 }
 
 /**

@@ -42,7 +42,7 @@ function turnsOf(patch: Patch, { vertices, alongMm, lengthMm }: Loop, windowMm: 
 }
 
 /** A loop cut at its sharpest outward corners. Bends are judged over `windowMm`, so that a rounded corner is one too. */
-export function sidesOf(patch: Patch, loop: Loop, windowMm: number): number[][] {
+export function sidesOf(patch: Patch, loop: Loop, windowMm: number): { arcs: number[][]; sharpCorners: number } {
   const { vertices, alongMm, lengthMm } = loop;
   const turns = turnsOf(patch, loop, windowMm);
   const corners: number[] = [];
@@ -53,11 +53,12 @@ export function sidesOf(patch: Patch, loop: Loop, windowMm: number): number[][] 
     const gapsMm = corners.map((corner) => Math.abs(alongMm[corner]! - alongMm[index]!));
     if (gapsMm.every((mm) => Math.min(mm, lengthMm - mm) > apartMm)) corners.push(index);
   }
-  return corners
+  const arcs = corners
     .sort((a, b) => a - b)
     .map((from, i) =>
       i + 1 < corners.length
         ? vertices.slice(from, corners[i + 1]! + 1)
         : [...vertices.slice(from), ...vertices.slice(0, corners[0]! + 1)],
     );
+  return { arcs, sharpCorners: corners.filter((corner) => turns[corner]! >= LEAST_TURN_RAD).length };
 }
