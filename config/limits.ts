@@ -1,6 +1,7 @@
 import { z } from 'zod';
 
-export const MAX_BOUNDARY_POINTS = 100_000;
+/** So many fit into one request to the daemon. */
+export const MAX_BOUNDARY_POINTS = 40_000;
 export const MAX_FACES = 100_000;
 
 const coordinateSchema = z.number().min(-1e7).max(1e7);

@@ -92,6 +92,12 @@ export function finishWith(job: FinishJob, use: FinishTool): Finish {
   const { misses, peaks, spacingMm } = traits.covers
     ? due.survey(pitchMm / 2, area, traits.touchUp)
     : { misses: [], peaks: [], spacingMm: 0 };
-  cutLooseEnds(work, due, cutting, pencils, traits.touchUp ? misses.concat(peaks, due.among(cloth)) : []);
+  cutLooseEnds(
+    work,
+    due,
+    cutting,
+    pencils,
+    traits.touchUp ? misses.concat(peaks, due.among(cloth), due.inCorners()) : [],
+  );
   return { ...cutting.end(), misses: misses.filter(({ point }) => due.isLeft(point)), missMm2: spacingMm ** 2 };
 }

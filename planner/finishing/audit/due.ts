@@ -1,6 +1,7 @@
 import type { Cutter } from '../../../geometry/cutter/cutter.js';
 import { flatCutter } from '../../../geometry/cutter/shapes.js';
-import { cross, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import { cross, distance, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
+import { areaVectorOf } from '../../cutters/map/spots.js';
 import { finishedMm, type Work } from '../job.js';
 import { type Drape, seatAt } from '../surface/drape.js';
 import { contactOffset, type Seat, UP } from '../surface/seater.js';
@@ -15,6 +16,8 @@ const SUSPECT_SHARE = 0.75;
 const CLOSER = 6;
 /** Even there it may be higher than is seen, by about this share of the tolerance. */
 const UNSEEN_SHARE = 0.15;
+/** A corner is tried this far inside its triangle, so that it is on that face alone. */
+const INSET_MM = 0.02;
 
 /** What one tool has still to finish: all that it suits and can touch, within the limits, that is not finished yet. */
 export class Due {
@@ -61,6 +64,24 @@ export class Due {
       if ((this.hub && this.work.steps.isLevel(seat.normal[2])) || !this.holds(seat)) return [];
       return { point: this.contactOf(seat), normal: seat.normal, tip: seat.at };
     });
+  }
+
+  /** Limits cut the surface into points and specks, which are too narrow for the survey and for the mesh. */
+  inCorners(): Miss[] {
+    const { limits, skin } = this.work.job;
+    const misses: Miss[] = [];
+    for (let triangle = 0; limits?.confines && 9 * triangle < skin.length; triangle++) {
+      const area = areaVectorOf(skin, triangle);
+      const normal = unit(plusScaled([0, 0, 0], area[2] < 0 ? -1 : 1, area));
+      const corners = [0, 1, 2].map((k) => pointAt(skin, 3 * triangle + k));
+      const middle = corners.reduce((sum, corner) => plusScaled(sum, 1 / 3, corner), [0, 0, 0]);
+      for (const corner of norm(...area) > 0 && this.suits(normal) ? corners : []) {
+        const point = plusScaled(corner, Math.min(1, INSET_MM / distance(corner, middle)), minus(middle, corner));
+        const miss = this.isLeft(point) && this.touching(point, normal);
+        if (miss) misses.push(miss);
+      }
+    }
+    return misses;
   }
 
   /** Where there is anything to do, for a mesh of the given pitch. */

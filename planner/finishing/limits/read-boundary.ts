@@ -28,7 +28,7 @@ export async function readBoundary(
         `The contour ${where} ${contour.closed ? 'encloses no area' : 'is open'}, so it has no inside.`,
         'Close or delete it, or leave its layer out with --layers.',
       );
-    return points.map(({ x, y }): Loop[number] => [x, y]);
+    return points.map(({ x, y }): Loop[number] => [Number(x.toFixed(4)), Number(y.toFixed(4))]);
   });
   const count = loops.reduce((sum, loop) => sum + loop.length, 0);
   if (count > MAX_BOUNDARY_POINTS)
