@@ -7,18 +7,10 @@ import type { Cutting } from './route/cutting.js';
 import { type Pass, polylineOf, sizeOf, tipAt } from './route/pass.js';
 import { tourOf } from './route/tour.js';
 import { touchUp } from './strategies/touch-up.js';
+import { wallStrokes } from './strategies/wall-strokes.js';
 
 /** Each round of touching up serves the misses within this share of a step from one place. */
 const MERGES = [0.5, 0.25, 0.05];
-
-/** The cutter's side finishes a wall above the tip too, so misses on walls are served from a few common heights. */
-function lowered({ steps, seater, job }: Work, miss: Miss): Miss {
-  if (!steps.isUpright(miss.normal[2])) return miss;
-  const [x, y, z] = miss.tip;
-  const topZ = job.part.bounds.max[2];
-  const levelZ = topZ - steps.wallMm * Math.ceil((topZ - z) / steps.wallMm);
-  return { ...miss, tip: [x, y, Math.min(z, Math.max(levelZ, seater.rest(x, y).at[2]))] };
-}
 
 /** How many wall passes down from the top a pass lies, if its shank is beside a wall. Those above it must come first. */
 function depthOf({ job: { part, allowanceMm }, seater: { cutter }, steps, fluteMm }: Work, pass: Pass): number {
@@ -42,11 +34,15 @@ export function cutLooseEnds(work: Work, due: Due, cutting: Cutting, pencils: Pa
   for (const [round, share] of MERGES.entries()) {
     const served =
       round > 0 ? left : left.filter(({ point }) => byPencil.leftMm(...point, limitMm, 2 * limitMm) > limitMm);
-    const strokes = touchUp(
-      served.map((miss) => lowered(work, miss)),
-      steps,
-      share,
-    );
+    const isOnWall = ({ normal }: Miss): boolean => steps.isUpright(normal[2]);
+    const strokes = [
+      ...wallStrokes(served.filter(isOnWall), seater, steps, job.part.bounds.max[2]),
+      ...touchUp(
+        served.filter((miss) => !isOnWall(miss)),
+        steps,
+        share,
+      ),
+    ];
     const families = [
       { name: 'pencil', passes: round > 0 ? [] : pencils, spiralMm: 0 },
       { name: 'touch-up', passes: strokes, spiralMm: 0 },

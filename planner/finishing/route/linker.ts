@@ -98,9 +98,9 @@ export class Linker {
       return;
     }
     let done = 0;
-    for (const { from, to, depthMm } of cut.overloads) {
+    for (const { from, to, depthMm, lapMm } of cut.overloads) {
       this.append(kind, packed(cut.points.slice(done, from + 1)), feed);
-      const laps = lapsOver(cut.points.slice(from, to + 1), depthMm, stock.lapMm);
+      const laps = lapsOver(cut.points.slice(from, to + 1), depthMm, lapMm);
       for (let first = 0, i = 1; i < laps.length; i++) {
         const plunges = (k: number): boolean => laps[k - 1]![2] - laps[k]![2] > 0.7 * distance(laps[k - 1]!, laps[k]!);
         if (i < laps.length - 1 && plunges(i) === plunges(i + 1)) continue;

@@ -31,6 +31,8 @@ export function spiralOn(points: number[], turn: Turn, next?: Pass, mostMm = 0):
   }
   const apartMm = nearestOn(next, loop.points, start).mm;
   const wanted = Math.max(LEAST_RAMP, Math.ceil((RAMP_GAPS * apartMm) / gapMm(loop.points, 0, loop.points, 1)));
+  // Down a wall, a loop too short for its ramp would make it a plunge.
+  if (wanted > size / 2 && apartMm > 2 * gapMm(loop.points, 0, loop.points, 1)) return undefined;
   const ramp = Math.min(wanted, size >> 1);
   // The first turn has no neighbour to drift in over that stretch, so it cuts it before it drifts off.
   const end = start + size + (turn.first ? ramp : 0);

@@ -4,15 +4,21 @@ import { distance, plusScaled, pointAt, type Vec3 } from '../../../geometry/vect
 import { Footprint } from '../../stock/footprint.js';
 import type { Remaining } from '../../stock/remaining.js';
 
-/** The points `from` to `to` of a polyline have this much stock over them, which is too much for one cut. */
-export interface Overload {
+/** Stock this deep is too much for one cut, and is to be taken in laps of this depth. */
+interface Excess {
+  depthMm: number;
+  lapMm: number;
+}
+
+/** An excess over the points `from` to `to` of a polyline. */
+export interface Overload extends Excess {
   from: number;
   to: number;
-  depthMm: number;
 }
 
 /** Cuts are held this far under the tool's limits, since they are judged on a coarser map than the simulator's. */
 const AIM = 0.8;
+const SKIM_AIM = 0.9;
 /** Stock no further than this share of the diameter inside the rim is a skim of the wall, whatever its height. */
 const SKIM_DIAMETERS = 0.1;
 
@@ -23,6 +29,7 @@ const SKIM_DIAMETERS = 0.1;
 export class StockGuard {
   /** The depth that may be taken at the cutter's full width. */
   readonly lapMm: number;
+  private readonly skimMm: number;
   private readonly limits: CutLimits;
   private readonly sweep: Footprint;
   private readonly core: Footprint;
@@ -38,6 +45,7 @@ export class StockGuard {
     const { radiusMm } = cutter;
     const doubtMm = Math.min(radiusMm / 2, remaining.cornerMm + toleranceMm);
     const skimMm = Math.min(radiusMm / 2, Math.max(SKIM_DIAMETERS * tool.diameter, 1.5 * allowanceMm));
+    this.skimMm = skimMm;
     this.limits = limitsOf(tool);
     this.lapMm = AIM * this.limits.slotDepth;
     this.sweep = new Footprint(radiusMm - doubtMm, cutter, doubtMm);
@@ -69,29 +77,41 @@ export class StockGuard {
     for (let from = 0, to = 1, lengthMm = 0; to < points.length; to++) {
       lengthMm += distance(points[to - 1]!, points[to]!);
       if (lengthMm < stretchMm && to < points.length - 1) continue;
-      const depthMm = this.excessOn(points.slice(from, to + 1), Math.max(lengthMm, stretchMm));
+      const excess = this.excessOn(points.slice(from, to + 1), Math.max(lengthMm, stretchMm));
       const last = overloads.at(-1);
-      if (depthMm > 0 && last && distance(points[last.to]!, points[from]!) <= 2 * stretchMm)
-        [last.to, last.depthMm] = [to, Math.max(last.depthMm, depthMm)];
-      else if (depthMm > 0) overloads.push({ from, to, depthMm });
+      // Each depth is what the stretches before it left, so those of a descent do not stand for the whole of it.
+      const adjoins = last && distance(points[last.to]!, points[from]!) <= 2 * stretchMm;
+      if (excess && adjoins && points[last.from]![2] - points[to]![2] <= this.lapMm)
+        Object.assign(last, {
+          to,
+          depthMm: Math.max(last.depthMm, excess.depthMm),
+          lapMm: Math.min(last.lapMm, excess.lapMm),
+        });
+      else if (excess) overloads.push({ from, to, ...excess });
       [from, lengthMm] = [to, 0];
     }
     return { points, overloads };
   }
 
-  /** Cuts one stretch. Gives the depth of the stock on it if that was too much, or else 0. */
-  private excessOn(points: Vec3[], lengthMm: number): number {
-    const { remaining, limits } = this;
+  /** Cuts one stretch, and tells if that was too much. */
+  private excessOn(points: Vec3[], lengthMm: number): Excess | undefined {
+    const { remaining, limits, lapMm } = this;
     const sectionMm2 = this.sweepAlong(points) / lengthMm;
-    let depthMm = 0;
+    let [depthMm, sideMm] = [0, 0];
     if (sectionMm2 > this.lightMm2) {
       remaining.undo();
       depthMm = Math.max(...points.map((point) => this.meetsAt(point) - point[2]));
+      sideMm = Math.max(...points.map(([x, y, z]) => remaining.restOn(this.sweep, x, y, z) - z));
       this.sweepAlong(points);
     }
     remaining.keep();
-    const isWide = depthMm > this.lapMm && sectionMm2 > AIM * limits.stepOver * Math.max(limits.slotDepth, depthMm / 3);
-    return isWide || depthMm > limits.stepDown ? depthMm : 0;
+    const isWide = depthMm > lapMm && sectionMm2 > AIM * limits.stepOver * Math.max(limits.slotDepth, depthMm / 3);
+    if (isWide) return { depthMm: Math.max(depthMm, sideMm), lapMm };
+    // In a tight corner or hole the rim goes much further than the tip, and a thin skim adds up to a real cut.
+    const isTight = sideMm > limits.stepDown && sectionMm2 > SKIM_AIM * this.skimMm * sideMm;
+    if (depthMm <= limits.stepDown && !isTight) return undefined;
+    const isNarrow = sectionMm2 < (limits.stepOver / 2) * Math.max(depthMm, sideMm / 2);
+    return { depthMm: Math.max(depthMm, sideMm), lapMm: isNarrow ? AIM * limits.stepDown : lapMm };
   }
 
   private sweepAlong(points: Vec3[]): number {

@@ -48,6 +48,8 @@ export function creasesOf(cloth: Drape, seater: Seater): Crease[] {
   const turnOf = (edge: number): number => {
     const [from, to] = [triangles[edge]!, triangles[nextCorner(edge)]!];
     if (kinds[from] !== 'surface' && kinds[to] !== 'surface') return 0;
+    // The corner between two upright walls belongs to the level passes that run into it.
+    if (Math.max(p[STRIDE * from + NORMAL + 2]!, p[STRIDE * to + NORMAL + 2]!) < 1e-9) return 0;
     let [turn2, bend] = [0, 0];
     for (let a = STRIDE * from, b = STRIDE * to; a < STRIDE * from + 3; a++, b++) {
       turn2 += (p[b + NORMAL]! - p[a + NORMAL]!) ** 2;

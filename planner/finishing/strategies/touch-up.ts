@@ -2,6 +2,7 @@ import { distance, dot, minus, plusScaled, unit, type Vec3 } from '../../../geom
 import type { Miss } from '../audit/survey.js';
 import type { Pass } from '../route/pass.js';
 import type { Steps } from '../surface/steps.js';
+import { Cells } from './cells.js';
 
 /** One place for the tip that serves some misses. */
 interface Dab {
@@ -13,41 +14,6 @@ interface Dab {
   taken: boolean;
 }
 
-/** Dabs by their cell in a grid. */
-class Cells {
-  private readonly cells = new Map<number, Dab[]>();
-
-  constructor(
-    private readonly acrossMm: number,
-    private readonly upMm: number,
-  ) {}
-
-  private keyOf([x, y, z]: Vec3): number {
-    return (
-      Math.floor(x / this.acrossMm) + 2 ** 17 * Math.floor(y / this.acrossMm) + 2 ** 34 * Math.floor(z / this.upMm)
-    );
-  }
-
-  add(dab: Dab): void {
-    const key = this.keyOf(dab.at);
-    if (!this.cells.get(key)?.push(dab)) this.cells.set(key, [dab]);
-  }
-
-  /** Those within one cell's size of a point. */
-  near(point: Vec3): Dab[] {
-    const found: Dab[] = [];
-    const key = this.keyOf(point);
-    for (let k = 0; k < 27; k++) {
-      const offset = (k % 3) - 1 + 2 ** 17 * ((Math.floor(k / 3) % 3) - 1) + 2 ** 34 * (Math.floor(k / 9) - 1);
-      for (const dab of this.cells.get(key + offset) ?? []) {
-        const [x, y, z] = minus(dab.at, point);
-        if ((x * x + y * y) / this.acrossMm ** 2 + (z / this.upMm) ** 2 <= 1) found.push(dab);
-      }
-    }
-    return found;
-  }
-}
-
 /** A stroke goes on to a dab up to this many steps away, and prefers one straight ahead by this factor. */
 const REACH_STEPS = 4;
 const TURN_COST = 3;
@@ -55,7 +21,7 @@ const TURN_COST = 3;
 const LEAST_AHEAD = 0.35;
 const SAME_FACE = 0.9;
 
-function dabsFor(misses: Miss[], cells: Cells): Dab[] {
+function dabsFor(misses: Miss[], cells: Cells<Dab>): Dab[] {
   const dabs: Dab[] = [];
   for (const { tip, normal } of misses) {
     const dab = cells.near(tip).find((other) => dot(other.normal, normal) > SAME_FACE);
@@ -65,7 +31,7 @@ function dabsFor(misses: Miss[], cells: Cells): Dab[] {
   return dabs;
 }
 
-function strokesThrough(dabs: Dab[], cells: Cells): Pass[] {
+function strokesThrough(dabs: Dab[], cells: Cells<Dab>): Pass[] {
   for (const dab of dabs) cells.add(dab);
   const extend = (stroke: Dab[]): Dab[] => {
     for (;;) {
@@ -96,20 +62,16 @@ function strokesThrough(dabs: Dab[], cells: Cells): Pass[] {
 export function touchUp(misses: Miss[], steps: Steps, share: number): Pass[] {
   const { typicalMm } = steps;
   const levelMm = Math.max(typicalMm, steps.up(1) / 2);
-  const kindOf = ({ normal }: Miss): number =>
-    steps.isUpright(normal[2]) ? 0 : steps.isLevel(normal[2]) && levelMm > typicalMm ? 1 : 2;
-  const [upright, level, sloping] = [0, 1, 2].map((kind) => misses.filter((miss) => kindOf(miss) === kind)) as [
-    Miss[],
-    Miss[],
-    Miss[],
-  ];
-  const sideMm = Math.min(typicalMm, steps.round(0));
-  const onWalls = dabsFor(upright, new Cells(share * sideMm, sideMm));
-  const onFaces = dabsFor(sloping, new Cells(share * typicalMm, share * typicalMm));
+  const isWide = ({ normal }: Miss): boolean => steps.isLevel(normal[2]) && levelMm > typicalMm;
+  const [level, sloping] = [misses.filter(isWide), misses.filter((miss) => !isWide(miss))];
+  const onFaces = dabsFor(sloping, new Cells<Dab>(share * typicalMm, share * typicalMm));
   for (const dab of onFaces) dab.at = plusScaled([0, 0, 0], 1 / dab.count, dab.sum);
   const reachMm = REACH_STEPS * typicalMm;
   return [
-    ...strokesThrough([...onWalls, ...onFaces], new Cells(reachMm, reachMm)),
-    ...strokesThrough(dabsFor(level, new Cells(2 * share * levelMm, typicalMm)), new Cells(3 * levelMm, typicalMm)),
+    ...strokesThrough(onFaces, new Cells<Dab>(reachMm, reachMm)),
+    ...strokesThrough(
+      dabsFor(level, new Cells<Dab>(2 * share * levelMm, typicalMm)),
+      new Cells<Dab>(3 * levelMm, typicalMm),
+    ),
   ];
 }
