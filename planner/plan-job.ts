@@ -19,6 +19,7 @@ import type { Program } from './program/program.js';
 import type { Content } from './readers/input.js';
 import { type Input, type InputFile, readInput } from './readers/read-input.js';
 import type { Design, Part } from './target.js';
+import { noEffectOf, unusedOptionWarnings } from './unused-options.js';
 
 export interface PlanSummary extends PlanFigures {
   input: { name: string; format: string; units: Units };
@@ -52,13 +53,6 @@ interface Job {
 }
 
 type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part' | 'contours'> & Omit<PlannedJob, 'summary'>;
-
-function warnOfUnused({ options, warnings }: Job, names: (keyof JobOptions)[], reason: string): void {
-  const flags = names
-    .filter((name) => options[name] !== undefined && options[name] !== false && options[name] !== 'auto')
-    .map((name) => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`);
-  if (flags.length > 0) warnings.push(`${flags.join(', ')} ${flags.length > 1 ? 'have' : 'has'} no effect: ${reason}.`);
-}
 
 /** The cutter that was asked for. If the library has it, it keeps the library's number, feeds and speed. */
 function namedTool({ options, warnings }: Job): Tool | undefined {
@@ -107,7 +101,6 @@ function planFromPart(part: Part, job: Job): Outcome {
 function planFromPath(path: Extract<Content, { kind: 'curves' | 'polylines' }>, units: Units, job: Job): Outcome {
   const { options, machine, warnings } = job;
   const tool = namedTool(job);
-  warnOfUnused(job, ['scallop', 'strategy', 'finishOnly'], 'the input is a path, which is cut as it is');
   if (units !== 'mm' && options.feed === undefined)
     warnings.push(`Lengths are in ${units}, but feeds are read as mm/min.`);
   const feedOf = (own: number | undefined, field: string): number => {
@@ -169,7 +162,6 @@ function planFromContours(contours: Contour[], units: Units, job: Job): Outcome 
 
 function planToDepth(lines: Lines, job: Job): Outcome {
   const { options, machine, onProgress } = job;
-  warnOfUnused(job, ['scallop', 'strategy', 'finishOnly'], 'the input is a drawing');
   const { contours, feed } = contoursOf(lines, options.tolerance ?? JOB_DEFAULTS.tolerance);
   const fitOptions = fitOptionsOf(job);
   const { plan, design, report, warnings } = planContours(contours, {
@@ -198,7 +190,6 @@ function checkSpindle(plan: Plan, { machine, file }: Job): void {
 
 function planFromProgram(program: Program, topMm: number, job: Job): Outcome {
   const { options, file, warnings } = job;
-  warnOfUnused(job, ['scallop', 'strategy', 'finishOnly'], 'the input is a program, which is cut as it is');
   const { plan, toleranceMm, errorMm, coldLine } = planProgram(program, {
     ...pathOptionsOf(job),
     file,
@@ -214,7 +205,7 @@ function planFromProgram(program: Program, topMm: number, job: Job): Outcome {
     const [number = named.number] = numbers;
     plan.tools = [{ ...named, number }];
     for (const operation of plan.operations) operation.tool = number;
-  } else warnOfUnused(job, ['tool'], 'the program has its own tools');
+  } else warnings.push(...noEffectOf(options, ['tool'], 'the program has its own tools'));
   if (coldLine !== undefined) warnings.push(`Line ${coldLine} moves at feed while the program has the spindle off.`);
   checkSpindle(plan, job);
   try {
@@ -236,11 +227,7 @@ function takePlan(plan: Plan, job: Job): Outcome {
       remedy: 'Leave the option out, or plan the original file again with it.',
       place: { file, field: '--tool' },
     });
-  warnOfUnused(
-    job,
-    [...(job.toleranceShare < 1 ? [] : ['tolerance' as const]), 'scallop', 'parameterError', 'strategy', 'finishOnly'],
-    'the input is a plan already',
-  );
+  if (job.toleranceShare === 1) job.warnings.push(...noEffectOf(options, ['tolerance'], 'the input is a plan already'));
   for (const move of movesOf(plan)) {
     if (options.feed !== undefined && 'feed' in move) move.feed = options.feed;
   }
@@ -251,14 +238,8 @@ function takePlan(plan: Plan, job: Job): Outcome {
 const isPart = ({ kind }: Content): boolean => ['mesh', 'cloud', 'surfaces', 'faces'].includes(kind);
 
 function planInput({ content, units, boundsMm }: Input, job: Job): Outcome {
-  // Layers may have chosen the contours of a boundary.
-  if (content.kind !== 'contours' && !Array.isArray(job.options.boundary))
-    warnOfUnused(job, ['layers'], 'the input is not a DXF drawing');
-  if (!isPart(content))
-    warnOfUnused(job, ['boundary', 'faces', 'slope', 'restFrom'], 'only the finishing of a part can be limited');
-  if (content.kind !== 'contours' && content.kind !== 'curves' && content.kind !== 'polylines')
-    warnOfUnused(job, ['cut', 'depth', 'tabs', 'tabWidth', 'tabHeight'], 'the input is not a drawing');
-  else if (cutsToDepth(job.options)) return planToDepth(content, job);
+  const isLines = content.kind === 'contours' || content.kind === 'curves' || content.kind === 'polylines';
+  if (isLines && cutsToDepth(job.options)) return planToDepth(content, job);
   switch (content.kind) {
     case 'mesh':
     case 'cloud':
@@ -297,10 +278,7 @@ export async function openJob(
   onProgress('reading', 1);
   const job: Job = { file: file.name, options, machine, onProgress, warnings: input.warnings, toleranceShare };
   checkInputSize(input, job);
-  if (input.content.kind !== 'cloud')
-    warnOfUnused(job, ['scan', 'smoothing', 'keepOutliers'], 'the input is not a point cloud');
-  if (input.content.kind !== 'program')
-    warnOfUnused(job, ['blockDelete', 'compensation', 'offsets'], 'the input is not a program');
+  job.warnings.push(...unusedOptionWarnings(input.content, options));
   return { input, job };
 }
 

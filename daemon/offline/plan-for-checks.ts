@@ -7,6 +7,7 @@ import type { Design, OnProgress, Setup } from '../../hil-sim/verify/job.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
 import { type InputFile, readInput } from '../../planner/readers/read-input.js';
 import { setUpStock } from '../../planner/stock/set-up-stock.js';
+import { withoutSetUpWarning } from '../../planner/unused-options.js';
 import { trianglesOfPart } from '../report/part-triangles.js';
 import { setupOf } from './verify-plan.js';
 
@@ -52,8 +53,9 @@ export async function planForChecks(
   const given = part && (await readDesign(part, options));
   const job = await planJob(file, given ? unplaced : options, machine, onProgress, toleranceShare);
   const setup: Setup = { ...setupOf(job, options), maxLeftMm };
+  job.summary.warnings = withoutSetUpWarning(job.summary.warnings, options);
   // A job that was planned here lists its stock and clamps already. For any other, the options' come first.
-  if (!job.design && (options.stock || options.clamps)) {
+  if (!job.design && !job.summary.contours && (options.stock || options.clamps)) {
     if (!given && typeof options.stock === 'string' && !solidSpecOf(options.stock)?.placed)
       refuseOption(
         '--stock',

@@ -98,10 +98,11 @@ test('--chord-feeds slows a circle to what the weaker axis can turn', async () =
   expect(Math.min(...feeds)).toBeLessThanOrEqual(60 * Math.sqrt(router.axes.y.maxAcceleration * 10));
 });
 
-test('a part warns that it is not roughed, unless that is confirmed', async () => {
+test('a part is roughed, unless it is only to be finished', async () => {
   const [part, options] = [textFile(asciiStl(PYRAMID)), { tool: 'ball:6', scallop: 0.2, tolerance: 0.05 }];
-  expect((await plan(part, options)).warnings).toContain('must be roughed already');
-  expect((await plan(part, { ...options, finishOnly: true })).warnings).not.toContain('roughed');
+  const namesOf = ({ plan }) => plan.operations.map(({ name }) => name);
+  expect(namesOf(await plan(part, options))).toEqual(['rough', 'finish']);
+  expect(namesOf(await plan(part, { ...options, finishOnly: true }))).toEqual(['finish']);
 });
 
 test('the example part is finished by a default cutter with nothing left', async () => {
