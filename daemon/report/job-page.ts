@@ -12,7 +12,8 @@ import { jobScene, operationSwatches, toolNumbersOf } from './job-scene.js';
 import { type Content, html } from './markup.js';
 import type { MotionRecorder } from './motion-recorder.js';
 import { facts, markerList, type Page, renderPage, section, sentences, table } from './page.js';
-import type { MotionData, Tone } from './view-data.js';
+import { type Verdict, verdictOf } from './verdict.js';
+import type { MotionData, SceneData, Tone } from './view-data.js';
 
 export interface SimulatedJob {
   job: PlannedJob;
@@ -23,28 +24,10 @@ export interface SimulatedJob {
   inspection: Inspection;
 }
 
-function verdictOf({ limitUse }: Simulation, verification: Verification): Page['verdict'] {
-  const { findings } = verification;
-  const failures = findings.filter(({ fails }) => fails);
-  if (exceedsLimits(limitUse))
-    return { tone: 'bad', word: 'Failed', text: `The motion exceeds a limit: ${formatLimitUse(limitUse)}.` };
-  if (failures.length > 0)
-    return {
-      tone: 'bad',
-      word: 'Failed',
-      text: `${formatCount(failures.length, 'check')} failed. Do not run this job.`,
-    };
-  if (findings.length > 0)
-    return { tone: 'warn', word: 'Passed, with findings', text: 'Nothing fails, but see the findings before you cut.' };
-  if (!verification.gouge)
-    return {
-      tone: 'warn',
-      word: 'Passed, partly checked',
-      text: 'There is no part to compare with. The other checks that could be made found nothing.',
-    };
-  const text =
-    verification.unchecked.length > 0 ? 'Every check that could be made found nothing.' : 'Every check found nothing.';
-  return { tone: 'good', word: 'Passed', text };
+function verdictOfRun({ limitUse }: Simulation, verification: Verification): Verdict {
+  return exceedsLimits(limitUse)
+    ? { tone: 'bad', word: 'Failed', text: `The motion exceeds a limit: ${formatLimitUse(limitUse)}.` }
+    : verdictOf(verification);
 }
 
 function figuresOf({ job, simulation, machine, inspection }: SimulatedJob): Page['figures'] {
@@ -112,14 +95,17 @@ function cuts({ operations }: Verification, { operations: swatches }: MotionData
   );
 }
 
-export function jobPage(simulated: SimulatedJob): string {
-  const { job, machine, simulation, recorder, inspection } = simulated;
+/** What the 3D view and the plots show of a job, in its report and on the operator page. */
+export function jobView({ job, setup, recorder, inspection }: SimulatedJob): { scene: SceneData; motion: MotionData } {
+  const { startsS, ...recorded } = recorder.read();
+  const operations = operationSwatches(job.plan).map((one, i) => ({ ...one, fromS: startsS[i] ?? recorded.seconds }));
+  return { scene: jobScene(job, setup, inspection), motion: { ...recorded, operations } };
+}
+
+export function jobPage(simulated: SimulatedJob, { scene, motion } = jobView(simulated)): string {
+  const { job, machine, simulation, inspection } = simulated;
   const { plan, summary } = job;
   const { verification } = inspection;
-  const { startsS, ...recorded } = recorder.read();
-  const operations = operationSwatches(plan).map((one, i) => ({ ...one, fromS: startsS[i] ?? recorded.seconds }));
-  const motion = { ...recorded, operations };
-  const scene = jobScene(job, simulated.setup, inspection);
   const cutters = summary.part?.cutters;
   const tools = toolNumbersOf(plan).length;
   const counts = [formatCount(plan.operations.length, 'operation'), ...(tools > 0 ? [formatCount(tools, 'tool')] : [])];
@@ -132,7 +118,7 @@ export function jobPage(simulated: SimulatedJob): string {
     kind: 'job report',
     title: name,
     subtitle: [summary.input.format, ...counts, formatCount(summary.moves, 'move')].join(' · '),
-    verdict: verdictOf(simulation, verification),
+    verdict: verdictOfRun(simulation, verification),
     figures: figuresOf(simulated),
     beside: [
       scene.markers.length > 0 && section('Findings', markerList(scene.markers)),

@@ -3,13 +3,14 @@ import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { type Content, html, Markup } from './markup.js';
 import { pack } from './packing.js';
+import type { Verdict } from './verdict.js';
 import type { Marker, Tone, ViewData } from './view-data.js';
 
 export interface Page {
   kind: string;
   title: string;
   subtitle: string;
-  verdict: { tone: Tone; word: string; text: string };
+  verdict: Verdict;
   figures: { label: string; value: string; note?: string | undefined; tone?: Tone | undefined }[];
   /** Beside the 3D view, and below it. */
   beside: Content;
@@ -18,6 +19,11 @@ export interface Page {
 }
 
 const fromPackage = (path: string): string => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8');
+
+/** As a report embeds it, and as the operator page fetches it. */
+export function viewBytes(view: ViewData): Buffer {
+  return deflateSync(pack(view));
+}
 
 export function section(heading: string, body: Content, lead?: string): Markup {
   return html`<section class="card"><h2>${heading}</h2>${lead && html`<p class="lead">${lead}</p>`}${body}</section>`;
@@ -82,7 +88,7 @@ export function renderPage({ kind, title, subtitle, verdict, figures, beside, be
 ${below}
 </main>
 <footer>arcmill ${version} · Lengths are in mm. A positive deviation is material left; a negative one is cut too deep.</footer>
-<script type="text/plain" id="data">${deflateSync(pack(view)).toString('base64')}</script>
+<script type="text/plain" id="data">${viewBytes(view).toString('base64')}</script>
 <script type="module">${new Markup(script)}</script>
 </body>
 </html>
