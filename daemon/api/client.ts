@@ -12,8 +12,9 @@ import type { ExportSummary } from '../../planner/export/export-job.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
 import type { Job } from '../jobs/job-list.js';
 import { newId } from './ids.js';
-import { MAX_NAME_LENGTH, type RequestOf, type Response } from './requests.js';
+import type { RequestOf, Response } from './requests.js';
 import { checkUploadSize } from './uploads.js';
+import { MAX_NAME_LENGTH } from './verbs/jobs.js';
 import type { PositionView, StateView, StatusView } from './views.js';
 
 const POLL_MS = 50;
