@@ -19,6 +19,8 @@ function settingOf({ job, use, seater: { cutter }, steps, fluteMm }: Work, limit
     direction: job.direction,
     reachSteps: Math.sqrt(limitMm * (diameter + limitMm)) / halfStepMm / 2,
     spareSteps: Math.sqrt(job.scallopMm / steps.scallopMm) - 1,
+    // Half of the difference between those two measures, so that by the first the scallop still holds.
+    stretchSteps: Math.max(0, Math.sqrt(steps.scallopMm * (diameter + steps.scallopMm)) / halfStepMm - 1) / 2,
     pace: paceOf(job.machine, use.feed),
     faces: job.exactFaces && new FaceFinder(job.exactFaces, cutter, pitchMm),
     steadyContact: job.steadyContact,

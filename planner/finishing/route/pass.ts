@@ -116,19 +116,6 @@ export function evened(contour: Contour, spacingMm: number, slackMm: number, rou
   return { ...contour, points };
 }
 
-/** An open pass with its ends drawn in, by less than the distance between two of its points. */
-export function drawnIn(pass: Pass, byMm: number): Pass {
-  const last = sizeOf(pass) - 1;
-  if (pass.closed || last < 4) return pass;
-  const points = pass.points.slice();
-  const share = Math.min(0.7, byMm / gapMm(points, 0, points, 1));
-  for (let k = 0; k < POINT; k++) {
-    points[k]! += share * (points[POINT + k]! - points[k]!);
-    points[POINT * last + k]! += share * (points[POINT * (last - 1) + k]! - points[POINT * last + k]!);
-  }
-  return { ...pass, points };
-}
-
 /** A wall is a face whose normal rises by less than this. */
 const WALL_RISE = 0.7;
 

@@ -18,6 +18,8 @@ export interface Setting {
   reachSteps: number;
   /** With a range of scallops, passes are laid closer than they need be by this share of a step, to be smoothed with. */
   spareSteps: number;
+  /** The share by which steps may widen, if that saves a whole pass. */
+  stretchSteps: number;
   /** Infinite if it is not known. */
   fluteMm: number;
   pace: Pace;

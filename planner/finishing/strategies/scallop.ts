@@ -1,5 +1,4 @@
 import { dot } from '../../../geometry/vector.js';
-import { drawnIn } from '../route/pass.js';
 import { gradientsOf } from '../surface/gradients.js';
 import { borderSeeds, march } from '../surface/march.js';
 import { changePerStep } from '../surface/metric.js';
@@ -10,7 +9,8 @@ import { type Layout, layoutOf, type Setting } from './layout.js';
 /** With fewer passes than this, one more or less matters, so they are tried at several offsets. */
 const FEW_PASSES = 60;
 const OFFSETS = [0.5, 0.35, 0.2, 0.65];
-const SHORT_SHARE = 0.45;
+/** The mesh cuts off a patch's corners, so the outermost passes keep this much nearer to the border than they need. */
+const CORNER_STEPS = 0.08;
 /** Just inside the border, so that the pass is a whole loop. */
 const ON_BORDER = 0.48;
 
@@ -54,6 +54,17 @@ export function scallopFromBorder(patch: Patch, setting: Setting): Layout {
   return { ...layoutOf(patch, setting, { name: 'scallop', field, levels }), ridgesMm: ridgesOf(patch, setting, field) };
 }
 
+/** Ways to place passes over a range of distances. One level lies outside at each end, for a border to take. */
+function levelChoices(low: number, high: number, { stretchSteps }: Setting): number[][] {
+  const range = high - low;
+  const offset = (first: number): number[] => levelsFrom(low + first - 1, high + 1);
+  if (range >= FEW_PASSES) return [offset(0.5)];
+  const count = Math.max(1, Math.ceil((range + 2 * CORNER_STEPS) / (1 + stretchSteps)));
+  const step = Math.max(1, (range + 2 * CORNER_STEPS) / count);
+  const centred = Array.from({ length: count + 2 }, (_, i) => (low + high) / 2 + (i - (count + 1) / 2) * step);
+  return [centred, ...OFFSETS.map(offset)];
+}
+
 /** Ways to lay passes at a constant scallop to both sides of the curve on which a guiding field is zero. */
 export function scallopsFromCurve(patch: Patch, setting: Setting, guide: Float64Array, name: string): Layout[] {
   const { triangles } = patch;
@@ -72,14 +83,10 @@ export function scallopsFromCurve(patch: Patch, setting: Setting, guide: Float64
   const field = distances.map((distance, vertex) => (guide[vertex]! > 0 ? distance : -distance));
   const [low, high] = rangeOf(field);
   const ridgesMm = ridgesOf(patch, setting, field);
-  // The tolerance lets a pass stop this far short of a border, and still reach the end of the ridge beside it.
-  const shortMm = SHORT_SHARE * Math.sqrt(setting.reachSteps ** 2 - 0.25) * setting.steps.typicalMm;
-  return OFFSETS.slice(0, high - low < FEW_PASSES ? undefined : 1).map((offset) => {
-    // One level lies outside at each end, for a border to take.
-    const levels = levelsFrom(low + offset - 1, high + 1);
-    const layout = layoutOf(patch, setting, { name, field: alongBorders(patch, field, levels), levels });
-    return { ...layout, passes: layout.passes.map((pass) => drawnIn(pass, shortMm)), ridgesMm };
-  });
+  return levelChoices(low, high, setting).map((levels) => ({
+    ...layoutOf(patch, setting, { name, field: alongBorders(patch, field, levels), levels }),
+    ridgesMm,
+  }));
 }
 
 /** The same, from a straight pass through the middle at an angle to X. */

@@ -21,7 +21,7 @@ const SHORTEST = 0.4;
 /** A step narrower than this share of the pitch is a cliff. */
 const CLIFF_WIDTH = 1 / 200;
 const STRAIGHT_RAD = 0.02;
-const BORDER_HALVINGS = 3;
+const BORDER_HALVINGS = 5;
 
 /** The seats between a low and a high one, in rising order. */
 function climb(seater: Seater, low: Seat, high: Seat, pitchMm: number): Seat[] {
