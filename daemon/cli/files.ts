@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ArcmillError } from '../../config/errors.js';
+import { checkFileSize } from '../../config/file-size.js';
 import { readJson } from '../../planner/readers/json.js';
-import { checkFileSize } from '../../planner/readers/read-input.js';
 import { causeOf, checkOutput } from '../store/whole-file.js';
 import { printWarnings } from './output.js';
 

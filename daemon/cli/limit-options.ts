@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { JobOptions } from '../../config/job.js';
 import { MAX_FACES } from '../../config/limits.js';
-import { readBoundary } from '../../planner/finishing/limits/read-boundary.js';
 import { checkOutputs, readUserFile } from './files.js';
 import { printWarnings } from './output.js';
 
@@ -26,6 +25,7 @@ export async function loadBoundary(command: Command): Promise<void> {
   const { boundary: name } = flags;
   if (typeof name !== 'string' || !namesBoundaryFile(name)) return;
   checkOutputs([flags.output], [name]);
+  const { readBoundary } = await import('../../planner/finishing/limits/read-boundary.js');
   const { loops, warnings } = await readBoundary({ name, bytes: readUserFile(name) }, flags);
   const moves = (['scale', 'rotate', 'origin'] as const).filter((move) => flags[move] !== undefined);
   if (moves.length > 0)

@@ -1,30 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { describeProblem, problemOf } from '../../config/errors.js';
-import { registerBridge } from './bridge.js';
-import { registerCompare } from './compare.js';
-import { registerControl } from './control.js';
-import { registerCutters } from './cutters.js';
-import { registerDemo } from './demo.js';
-import { registerExport } from './export.js';
-import { registerInspect } from './inspect.js';
-import { registerOperate } from './operate.js';
+import { programFor } from './commands.js';
 import { printable } from './output.js';
-import { registerPlan } from './plan.js';
-import { registerRun } from './run.js';
-import { registerServe } from './serve.js';
-import { registerSim } from './sim.js';
-import { registerSimulate } from './simulate.js';
-import { registerSubmit } from './submit.js';
-import { registerVerify } from './verify.js';
 
 const EXIT_REFUSED = 1;
 const EXIT_USAGE = 2;
-
-const { version, description } = JSON.parse(
-  readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'),
-) as { version: string; description: string };
 
 function report(error: unknown): void {
   if (error instanceof CommanderError) {
@@ -51,37 +32,5 @@ process.on('uncaughtException', (error) => {
   process.exit(EXIT_REFUSED);
 });
 
-// Settings made before a command is added are inherited by it.
-const program = new Command('arcmill')
-  .description(description)
-  .version(version)
-  .exitOverride()
-  .showHelpAfterError('(add --help for usage)')
-  .addHelpText(
-    'after',
-    `
-Examples:
-  arcmill inspect part.stl
-  arcmill plan part.stl --tool ball:3 --finish-only -o part.plan.json
-  arcmill simulate part.plan.json --trace trace.csv
-
-Exit status: 0 done, 1 refused or failed, 2 wrong usage.`,
-  );
-
-registerPlan(program);
-registerSimulate(program);
-registerVerify(program);
-registerCompare(program);
-registerExport(program);
-registerInspect(program);
-registerCutters(program);
-registerDemo(program);
-registerRun(program);
-registerServe(program);
-registerSim(program);
-registerBridge(program);
-registerSubmit(program);
-registerControl(program);
-registerOperate(program);
-
+const program = await programFor(process.argv[2]);
 await program.parseAsync().catch(report);

@@ -1,6 +1,4 @@
-import { existsSync } from 'node:fs';
-import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ArcmillError } from '../../config/errors.js';
+import { type Command, InvalidArgumentError } from 'commander';
 import {
   COMPENSATIONS,
   CUTS,
@@ -15,15 +13,13 @@ import {
   UNITS,
   UP_AXES,
 } from '../../config/job.js';
-import { MACHINE_PRESETS, type Machine, parseMachine } from '../../config/machine.js';
 import { MATERIAL_NAMES } from '../../config/materials.js';
-import { readSettingsFile } from './files.js';
+import { choiceOf, toolUnitsOption } from './common-options.js';
 import { faceNumbersOf, loadBoundary, namesBoundaryFile } from './limit-options.js';
 import { loadSolid, namesSolidFile } from './solid-file.js';
 import { loadToolLibrary } from './tool-library.js';
 
-export const DEFAULT_MACHINE = 'router';
-const PRESET_NAMES = Object.keys(MACHINE_PRESETS).join(', ');
+export * from './common-options.js';
 
 /** The job's options as commander gives them: the tool library, stock and clamps may still be paths. */
 export type JobFlags = Omit<JobOptions, 'tools' | 'stock' | 'clamps'> & {
@@ -32,11 +28,6 @@ export type JobFlags = Omit<JobOptions, 'tools' | 'stock' | 'clamps'> & {
   tools?: string;
   toolUnits?: 'mm' | 'inch';
 };
-
-export interface CommonFlags {
-  machine: string;
-  json?: boolean;
-}
 
 /** Checks a flag by the schema that checks the same option over MQTT, so that a bad value is a usage error. */
 function checked<Value>(name: keyof JobOptions, value: Value): Value {
@@ -59,25 +50,6 @@ function numberFor(name: keyof JobOptions): (text: string) => number {
 function offsetsWith(text: string, before: JobOptions['offsets']): JobOptions['offsets'] {
   const [system = '', place = ''] = text.toUpperCase().split('=');
   return checked('offsets', { ...before, [system]: place.split(':').map(plainNumber) });
-}
-
-export function choiceOf(flags: string, description: string, choices: readonly string[]): Option {
-  return new Option(flags, description).choices(choices).argParser((text) => {
-    if (!choices.includes(text.toLowerCase())) throw new InvalidArgumentError(`Choose from ${choices.join(', ')}.`);
-    return text.toLowerCase();
-  });
-}
-
-export function addMachineOption(command: Command): Command {
-  return command.option('--machine <file|preset>', `machine file, or one of ${PRESET_NAMES}`, DEFAULT_MACHINE);
-}
-
-export function addJsonOption(command: Command): Command {
-  return command.option('--json', 'print one JSON summary on stdout, and nothing else');
-}
-
-export function toolUnitsOption(): Option {
-  return choiceOf('--tool-units <units>', 'of a tool table that does not state them', ['mm', 'inch']);
 }
 
 export function rotationOf(text: string): JobOptions['rotate'] {
@@ -207,18 +179,4 @@ export function jobOptionsOf(flags: JobFlags): JobOptions {
   if (stock !== undefined) options.stock = loadSolid(stock, options);
   if (clamp) options.clamps = clamp.map((text) => loadSolid(text, options));
   return tools === undefined ? options : { ...options, tools: loadToolLibrary(tools, flags.toolUnits) };
-}
-
-/** A preset's name wins over a file of that name, which `./` reaches. */
-export function loadMachine(fileOrPreset: string = DEFAULT_MACHINE): Machine {
-  const preset = Object.entries(MACHINE_PRESETS).find(([name]) => name === fileOrPreset.toLowerCase());
-  if (preset) return preset[1];
-  if (!existsSync(fileOrPreset))
-    throw new ArcmillError({
-      code: 'MACHINE_UNKNOWN',
-      message: `"${fileOrPreset}" is neither a file nor a preset.`,
-      remedy: `Name a machine file, or one of ${PRESET_NAMES}.`,
-      place: { field: '--machine' },
-    });
-  return parseMachine(readSettingsFile(fileOrPreset), fileOrPreset);
 }

@@ -6,8 +6,7 @@ import type { ToolLibrary } from '../../config/tools.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
 import { type LibraryReading, readToolLibrary } from '../../planner/readers/tool-libraries/read-tool-library.js';
 import { readUserFile } from './files.js';
-import { formatCount, printResult, printWarnings, type Row } from './output.js';
-import { toolRows } from './summary-rows.js';
+import { printWarnings } from './output.js';
 
 /** FreeCAD writes a bit's bare name, a path from the library, or the full path on the computer that saved it. */
 function findBit(library: string, written: string): Uint8Array | undefined {
@@ -25,16 +24,16 @@ function findBit(library: string, written: string): Uint8Array | undefined {
   return found === undefined ? undefined : readUserFile(found);
 }
 
-function read(file: InputFile, units: Units | undefined): LibraryReading {
+export function readLibraryFile(file: InputFile, units: Units | undefined): LibraryReading {
   return readToolLibrary(file, { units, findBit: (path) => findBit(file.name, path) });
 }
 
-function describeEntry({ number, name, reason }: LibraryReading['cannotMill'][number]): string {
+export function describeEntry({ number, name, reason }: LibraryReading['cannotMill'][number]): string {
   return `${[number !== undefined && `T${number}`, name].filter(Boolean).join(' ') || 'An entry'}: ${reason}`;
 }
 
 export function loadToolLibrary(path: string, units: Units | undefined): ToolLibrary {
-  const { tools, cannotMill, warnings } = read({ name: path, bytes: readUserFile(path) }, units);
+  const { tools, cannotMill, warnings } = readLibraryFile({ name: path, bytes: readUserFile(path) }, units);
   if (tools.length === 0)
     throw new ArcmillError({
       code: 'TOOL_LIBRARY_INVALID',
@@ -46,29 +45,4 @@ export function loadToolLibrary(path: string, units: Units | undefined): ToolLib
     warnings.push(`Left out of ${path}: ${cannotMill.length} that cannot mill. arcmill inspect lists them.`);
   printWarnings(warnings);
   return { version: 1, tools };
-}
-
-export function inspectToolLibrary(file: InputFile, units: Units | undefined, json: boolean | undefined): void {
-  const reading = read(file, units);
-  const { format, tools, cannotMill } = reading;
-  const cutters = tools.map((tool): Row => {
-    const { fluteLength, stickout, holder, feed, rpm } = tool;
-    const [label, summary] = toolRows([tool])[0]!;
-    const details = [
-      fluteLength && `flutes ${fluteLength} mm long`,
-      stickout && `stickout ${stickout} mm`,
-      holder && `holder ${holder.name ?? ''}`.trim(),
-      feed && `${Number(feed.toPrecision(4))} mm/min`,
-      rpm && `${Math.round(rpm)} rpm`,
-    ];
-    return [label, [summary, ...details].filter(Boolean).join(', ')];
-  });
-  const rows: Row[] = [
-    ['Format', format],
-    ['Contents', `${formatCount(tools.length, 'cutter')}, and ${cannotMill.length} that cannot mill`],
-    ...cutters,
-    ...cannotMill.slice(0, 10_000).map((entry): Row => ['Cannot mill', describeEntry(entry)]),
-  ];
-  const result = { name: file.name, ...reading };
-  printResult(result, rows, json);
 }
