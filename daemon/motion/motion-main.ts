@@ -2,13 +2,13 @@
 // It is a process because serialport's native code is bound to a process's main event loop and cannot run in a worker
 // thread. That also lets it bring the machine to rest on the path if the daemon dies.
 
-import { constants, setPriority } from 'node:os';
 import { problemOf } from '../../config/errors.js';
 import { stateOf } from '../api/views.js';
 import { lockStore } from '../store/lock.js';
 import { Connection } from './connection.js';
 import { MachineControl } from './machine-control.js';
 import type { MotionCall, MotionNews, MotionSetup } from './messages.js';
+import { hurry } from './priority.js';
 
 const MOVING_TICK_MS = 2;
 const RESTING_TICK_MS = 20;
@@ -58,21 +58,12 @@ class MotionLoop {
   }
 }
 
-/** Other programs then wait for this one, where the system lets it ask for that. */
-function hurry(): void {
-  try {
-    setPriority(constants.priority.PRIORITY_ABOVE_NORMAL);
-  } catch {
-    // It runs at the usual priority, which the lead is sized for.
-  }
-}
-
 let loop: MotionLoop | undefined;
 
 async function perform(call: MotionCall): Promise<void> {
   if (call.verb === 'open') {
     await lockStore(call.setup.storeFolder);
-    if (call.setup.config.link.transport !== 'sim') hurry();
+    if (call.setup.config.link.transport !== 'sim') hurry(process.pid);
     const opening = new MotionLoop(call.setup);
     await opening.connection.open();
     loop = opening;
@@ -95,5 +86,5 @@ process.on('message', ({ number, call }: { number: number; call: MotionCall }) =
   );
 });
 
-// A terminal or a service manager signals the whole group. This process ends only once the daemon has let go of it.
+// A service manager may signal every process of a service. This process ends only once the daemon has let go of it.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});

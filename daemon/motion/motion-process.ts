@@ -8,6 +8,9 @@ const LOST: Problem = {
   remedy: 'Check the machine, then start the daemon again.',
 };
 
+/** A collection that is shared among threads lasts until the slowest of them has been given a core. */
+const ENGINE_FLAGS = ['--single-threaded-gc'];
+
 /** The daemon's handle on the motion process. Calls take effect in the order they are made. */
 export class MotionProcess {
   /** Resolves when the process has gone: with a problem, unless `close` asked for it. */
@@ -19,15 +22,21 @@ export class MotionProcess {
 
   constructor(onReport: (report: MachineReport) => void) {
     this.child = fork(new URL('./motion-main.js', import.meta.url), {
-      execArgv: [],
+      execArgv: ENGINE_FLAGS,
+      // Linux shares the processor out among sessions, so in the daemon's it would compete with the planner for one share.
+      detached: process.platform === 'linux',
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     });
     this.child.on('message', (news: MotionNews) => {
       if (news.type === 'report') onReport(news.report);
       else this.answer(news.call, news.problem);
     });
+    // Ctrl-Z would leave the machine cutting with nobody to hear a stop.
+    const stayAwake = (): void => {};
+    process.on('SIGTSTP', stayAwake);
     this.ended = new Promise((resolve) => {
       const end = (): void => {
+        process.off('SIGTSTP', stayAwake);
         for (const call of this.waiting.keys()) this.answer(call, LOST);
         resolve(this.closing ? undefined : LOST);
       };

@@ -1,5 +1,6 @@
 import { SerialPort } from 'serialport';
 import { ArcmillError } from '../../config/errors.js';
+import { DirectIo } from './direct-io.js';
 import type { Transport, TransportEvents } from './transport.js';
 
 /** Many leads' worth. Beyond it nobody is reading, and what is queued could only be stale. */
@@ -38,14 +39,22 @@ export async function openSerial(path: string, baud: number, events: TransportEv
       place: { file: path },
     });
   };
-  port.on('data', events.onBytes).on('error', lose).on('close', lose);
+  port.on('error', lose).on('close', lose);
+  const binding = port.port!;
+  const close = (): Promise<void> => new Promise((resolve) => (port.isOpen ? port.close(() => resolve()) : resolve()));
+  const fail = (error: Error): void => {
+    // The descriptor must be let go, or the device comes back under another name.
+    if (!ended) setImmediate(close);
+    lose(error);
+  };
+  const line = 'poller' in binding ? new DirectIo(binding, events.onBytes, fail) : port.on('data', events.onBytes);
   return {
     write(bytes) {
-      if (!ended && port.writableLength < MAX_QUEUED_BYTES) port.write(bytes);
+      if (!ended && line.writableLength < MAX_QUEUED_BYTES) line.write(bytes);
     },
     close() {
       ended = true;
-      return new Promise((resolve) => (port.isOpen ? port.close(() => resolve()) : resolve()));
+      return close();
     },
   };
 }
