@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { accessSchema, fileSchema, LOOPBACK, listenHostSchema, pageSchema, portSchema } from './access.js';
 import { parseWith } from './errors.js';
 import { PROGRAM_SYSTEMS } from './job.js';
 
@@ -10,8 +11,6 @@ export const idSchema = z
 export const brokerUrlSchema = z
   .string()
   .refine((url) => /^(mqtts?|wss?):\/\/./.test(url) && URL.canParse(url), 'must be a URL such as mqtt://host:1883');
-
-export const brokerPortSchema = z.int().min(0).max(65_535);
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 
@@ -58,14 +57,23 @@ const daemonSchema = z.strictObject({
   jogTimeoutMs: z.int().min(200).max(60_000).default(500),
   broker: z
     .strictObject({
-      /** The shop's broker. Without it the daemon runs its own, on loopback. */
+      /** The shop's broker. Without it the daemon runs its own. */
       url: brokerUrlSchema.optional(),
       /** Of the daemon's own broker; 0 takes any free one. */
-      port: brokerPortSchema.default(DAEMON_DEFAULTS.brokerPort),
+      port: portSchema.default(DAEMON_DEFAULTS.brokerPort),
+      host: listenHostSchema.default(LOOPBACK),
+      /** How the daemon signs in to the shop's broker. The files are found from the folder of this file. */
+      user: z.string().min(1).optional(),
+      passwordFile: fileSchema.optional(),
+      ca: fileSchema.optional(),
+      cert: fileSchema.optional(),
+      key: fileSchema.optional(),
       /** What a running job does when nobody can send it a stop any more. */
       onLoss: z.enum(['hold', 'continue']).default('hold'),
     })
     .prefault({}),
+  page: pageSchema.prefault({}),
+  access: accessSchema.prefault({}),
   link: z
     .strictObject({
       protocol: z.enum(PROTOCOLS).default('setpoint'),

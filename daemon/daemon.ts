@@ -7,9 +7,12 @@ import type { DaemonConfig } from '../config/daemon.js';
 import type { Problem } from '../config/errors.js';
 import type { Machine } from '../config/machine.js';
 import type { ToolLibrary } from '../config/tools.js';
+import { type Access, openAccess, servesPage } from './access/access.js';
 import type { Broker } from './api/broker.js';
 import { BrokerSide } from './api/broker-side.js';
 import { Service } from './api/service.js';
+import { Monitor } from './http/monitor.js';
+import type { PageServer } from './http/server.js';
 import { defaultStoreFolder } from './store/store-folder.js';
 
 /** Brings the daemon's parts up and down, in order. Its own thread only passes messages. */
@@ -22,6 +25,9 @@ export class Daemon {
   private readonly service: Service;
   private readonly brokerSide: BrokerSide;
   private broker: Broker | undefined;
+  private access: Access = {};
+  private monitor: Monitor | undefined;
+  private page: PageServer | undefined;
   private closing: Promise<void> | undefined;
 
   private constructor(
@@ -49,6 +55,10 @@ export class Daemon {
     return daemon;
   }
 
+  get pageUrl(): string | undefined {
+    return this.page?.url;
+  }
+
   /** Resolves when the machine can no longer be driven: with a problem, unless `close` was called. */
   get ended(): Promise<Problem | undefined> {
     return this.service.watch.motion.ended;
@@ -67,6 +77,7 @@ export class Daemon {
 
   private async open(): Promise<void> {
     const { config, service } = this;
+    this.access = openAccess(config, this.log);
     if (config.broker.url === undefined) {
       const { startBroker } = await import('./api/broker.js');
       this.broker = await startBroker(config.broker.port);
@@ -75,14 +86,28 @@ export class Daemon {
     await service.open(this.brokerUrl);
     await service.watch.connected();
     if (service.watch.report!.state === 'connecting') this.log.warn('the controller has not answered; still trying');
+    if (servesPage(config)) await this.openPage();
     await this.brokerSide.open(this.brokerUrl);
   }
 
+  private async openPage(): Promise<void> {
+    const { config, access, service, log } = this;
+    const { startPage } = await import('./http/server.js');
+    const monitor = new Monitor(service, () => this.brokerSide.connected);
+    this.monitor = monitor;
+    service.onAnswer = (verb, response) => monitor.countAnswer(verb, response);
+    this.page = await startPage({ config, access, gateway: service, monitor, log });
+    service.pageUrl = this.page.url;
+  }
+
   private async shutDown(): Promise<void> {
+    if (this.monitor) this.monitor.closing = true;
     this.brokerSide.stopListening();
     await this.service.close();
     if (this.passingStore) await rm(this.storeFolder, { recursive: true, force: true });
     await this.brokerSide.close();
     await this.broker?.close();
+    this.page?.close();
+    this.access.users?.close();
   }
 }

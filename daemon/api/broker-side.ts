@@ -26,6 +26,10 @@ export class BrokerSide {
     this.root = topicRoot(config.id);
   }
 
+  get connected(): boolean {
+    return this.client?.connected ?? false;
+  }
+
   async open(url: string): Promise<void> {
     const { root, service, log } = this;
     const will = { topic: `${root}/availability`, payload: Buffer.from('offline'), qos: 1, retain: true } as const;

@@ -12,7 +12,7 @@ export type Answer = { status: 'ok'; data: object } | { status: 'error'; error: 
 export type Response = Answer & { id: string | null };
 
 /** Parsing this much JSON takes the main loop a few milliseconds. Files come as uploads, which it does not parse. */
-const MAX_REQUEST_BYTES = 1_000_000;
+export const MAX_REQUEST_BYTES = 1_000_000;
 
 const INVALID = { code: 'REQUEST_INVALID', remedy: 'Correct the request; docs/api.md describes each one.' };
 

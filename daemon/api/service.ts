@@ -32,6 +32,8 @@ export class Service implements Gateway {
   readonly watch: MachineWatch;
   /** Where the operator's page is served, if it is. */
   pageUrl: string | null = null;
+  /** Hears of every answer, whichever way its request came. */
+  onAnswer: ((verb: string, response: Response) => void) | undefined;
   private readonly news = new News();
   private readonly answers = new Answers();
   private readonly jobs: JobService;
@@ -66,6 +68,7 @@ export class Service implements Gateway {
   async request(path: string, payload: Buffer, caller: Caller, retained = false): Promise<Response> {
     const response = await this.responder.respond(path, payload, caller, retained);
     const verb = path.split('/', 1)[0]!.slice(0, 64);
+    this.onAnswer?.(verb, response);
     const routine = specOf(verb)?.kind === 'routine';
     const { log } = this.setup;
     if (response.status === 'error')

@@ -1,7 +1,7 @@
 import { ArcmillError } from '../../config/errors.js';
 
 /** Just under the largest message that MQTT can carry. */
-const MAX_UPLOAD_BYTES = 250e6;
+export const MAX_UPLOAD_BYTES = 250e6;
 const MAX_KEPT_BYTES = 500e6;
 const MAX_KEPT = 32;
 

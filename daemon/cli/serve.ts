@@ -1,13 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import {
-  brokerPortSchema,
-  DAEMON_DEFAULTS,
-  type DaemonConfig,
-  LOG_LEVELS,
-  PROTOCOLS,
-  parseDaemonConfig,
-} from '../../config/daemon.js';
+import { DEFAULT_PAGE_PORT, portSchema } from '../../config/access.js';
+import { DAEMON_DEFAULTS, type DaemonConfig, LOG_LEVELS, PROTOCOLS, parseDaemonConfig } from '../../config/daemon.js';
 import { ArcmillError } from '../../config/errors.js';
 import { MACHINE_PRESETS } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
@@ -37,6 +31,8 @@ export interface ServeFlags {
   workOffset?: Vec3;
   broker?: string;
   brokerPort?: number;
+  pagePort?: number;
+  page?: boolean;
   store?: string;
   port?: string;
   protocol?: DaemonConfig['link']['protocol'];
@@ -59,7 +55,7 @@ function readConfig(file: string | undefined): DaemonConfig {
 /** A flag wins over the file. */
 export function configOf(flags: ServeFlags, command: Command): DaemonConfig {
   const config = readConfig(flags.config);
-  const { broker, link } = config;
+  const { broker, link, page } = config;
   if (flags.sim) link.transport = 'sim';
   else if (flags.mqttLink) link.transport = 'mqtt';
   else if (flags.port !== undefined) link.transport = 'serial';
@@ -69,6 +65,9 @@ export function configOf(flags: ServeFlags, command: Command): DaemonConfig {
   link.speed = flags.speed ?? link.speed;
   broker.url = flags.brokerPort === undefined ? (flags.broker ?? broker.url) : undefined;
   broker.port = flags.brokerPort ?? broker.port;
+  page.port = flags.pagePort ?? page.port;
+  if (flags.pagePort !== undefined) page.enabled = true;
+  if (flags.page === false) page.enabled = false;
   config.store = flags.store ?? config.store;
   config.id = flags.id ?? config.id;
   config.machine = flags.machine ?? config.machine;
@@ -89,6 +88,7 @@ export async function startDaemon(config: DaemonConfig): Promise<Daemon> {
 
 async function run(flags: ServeFlags, command: Command): Promise<void> {
   const config = configOf(flags, command);
+  config.page.enabled ??= true;
   const signalled = untilSignalled();
   const daemon = await startDaemon(config);
   const problem = await Promise.race([signalled, daemon.ended]);
@@ -106,9 +106,15 @@ export function addDaemonOptions(command: Command): Command {
     .option('--broker <url>', "the shop's broker, instead of a built-in one", parseBrokerUrl)
     .addOption(
       new Option('--broker-port <port>', `of the built-in broker, on loopback (default: ${DAEMON_DEFAULTS.brokerPort})`)
-        .argParser(parserOf(brokerPortSchema, readNumber))
+        .argParser(parserOf(portSchema, readNumber))
         .conflicts('broker'),
     )
+    .option(
+      '--page-port <port>',
+      `of the operator page (default for serve: ${DEFAULT_PAGE_PORT}, or a free one)`,
+      parserOf(portSchema, readNumber),
+    )
+    .addOption(new Option('--no-page', 'serve no page, health or metrics').conflicts('pagePort'))
     .option('--port <device>', "the controller's serial port")
     .addOption(choiceOf('--protocol <name>', "the controller's firmware, if not setpoint", PROTOCOLS))
     .addOption(baudOption())
