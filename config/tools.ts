@@ -108,6 +108,15 @@ export const toolSchema = z.discriminatedUnion('shape', [
 
 export type Tool = z.output<typeof toolSchema>;
 
+/** How far each part of a tool is kept from what it must not touch. */
+export interface Clearances {
+  shankMm: number;
+  holderMm: number;
+  clampMm: number;
+}
+
+export const CLEARANCES: Clearances = { shankMm: 0.25, holderMm: 1, clampMm: 2 };
+
 export const MAX_TOOLS = 1000;
 
 export const toolLibrarySchema = z.strictObject({

@@ -1,3 +1,4 @@
+import { CLEARANCES } from '../../config/tools.js';
 import { NumberList } from '../../geometry/number-list.js';
 import { plusScaled, pointAt, type Vec3 } from '../../geometry/vector.js';
 import { Obstacle } from '../gauge/obstacle.js';
@@ -15,6 +16,8 @@ const SEARCH_FACTOR = 5;
 const SAMPLES_IN_SQUARE = 50;
 /** A tool that is no further than this into the part elsewhere still fits. */
 const FIT_MM = 1e-4;
+/** Clearances may be kept sideways and downwards at once, which at a corner comes to nearly this many times as much. */
+const CORNER_FACTOR = 1.5;
 /** On a wall a tool is tried this much lower, or at the very top a flat end would fit into any corner. */
 const WALL_GRIP_MM = 0.01;
 /** Samples with no more left than the scallop are taken to be within reach, but for this share with the most. */
@@ -23,7 +26,8 @@ const TESTED_SHARE = 0.012;
 /** Answers for any point how near the cutters came, and whether one could have touched it. */
 export class Coverage {
   /** The tools that cut, each with the space that it swept. The smallest comes first, as it is likeliest to fit. */
-  private readonly tools: { space: SweptSpace; cutter: Overlap; bodies: Overlap[] }[];
+  private readonly tools: { space: SweptSpace; cutter: Overlap; bodies: Overlap[]; whole: Overlap[]; isFlat: boolean }[];
+  private readonly hasRound: boolean;
   private lastTool = 0;
 
   constructor(
@@ -35,11 +39,16 @@ export class Coverage {
       .flatMap((assembly) => {
         const runs = job.runs.filter((_, operation) => job.assemblies[operation] === assembly).flat();
         if (!assembly || runs.length === 0) return [];
-        const bodies = assembly.bodies.map(({ shape }) => new Overlap(shape, -FIT_MM));
+        const bodies = assembly.bodies.map(
+          ({ kind, shape }) => new Overlap(shape, CORNER_FACTOR * CLEARANCES[`${kind}Mm`]),
+        );
+        const shapes = [assembly.cutter, ...assembly.bodies.map(({ shape }) => shape)];
+        const whole = shapes.map((shape) => new Overlap(shape, CORNER_FACTOR * CLEARANCES.clampMm));
         const space = new SweptSpace(assembly.cutter, job.trail.xyz, runs);
-        return [{ space, cutter: new Overlap(assembly.cutter, -FIT_MM), bodies }];
+        return [{ space, cutter: new Overlap(assembly.cutter, -FIT_MM), bodies, whole, isFlat: assembly.tool.shape === 'flat' }];
       })
       .sort((a, b) => a.cutter.shape.radiusMm - b.cutter.shape.radiusMm);
+    this.hasRound = this.tools.some(({ isFlat }) => !isFlat);
   }
 
   get smallestRadiusMm(): number | undefined {
@@ -58,19 +67,22 @@ export class Coverage {
     return nearest;
   }
 
-  /** Whether a tool can stand tangent to the part there, no lower than its foot and clear of it and the clamps. */
+  /** Whether a tool can stand tangent to the part there, no lower than its foot and with the usual clearances. */
   reachable([x, y, z]: Vec3, normal: Vec3): boolean {
     const { part, clamps } = this;
     if (!part) return false;
     const side = Math.sqrt(normal[0] * normal[0] + normal[1] * normal[1]);
-    return this.tools.some(({ cutter, bodies }) => {
+    const isSlope = side > WALL_SINE && normal[2] > WALL_SINE;
+    return this.tools.some(({ cutter, bodies, whole, isFlat }) => {
+      // The corner of a flat end gets everywhere on a slope, but a job with any other cutter does not finish with it.
+      if (isFlat && isSlope && this.hasRound) return false;
       const [radiusMm, heightMm] = cutter.shape.touching(side, Math.max(0, normal[2]));
       const out = side > 1e-9 ? radiusMm / side : 0;
       const tipMm: Vec3 = [x + out * normal[0], y + out * normal[1], z - heightMm];
       if (tipMm[2] < part.bounds.min[2] - 1e-9) return false;
       if (normal[2] < WALL_SINE) tipMm[2] -= WALL_GRIP_MM;
-      const fits = (overlap: Overlap): boolean => !part.meetsAt(overlap, tipMm) && !clamps?.meetsAt(overlap, tipMm);
-      return fits(cutter) && bodies.every(fits);
+      const fits = (overlap: Overlap): boolean => !part.meetsAt(overlap, tipMm);
+      return fits(cutter) && bodies.every(fits) && !whole.some((overlap) => clamps?.meetsAt(overlap, tipMm));
     });
   }
 }

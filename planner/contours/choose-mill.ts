@@ -1,6 +1,6 @@
 import { ArcmillError } from '../../config/errors.js';
-import { describeTool, type Tool } from '../../config/tools.js';
-import { bodySteps, CLEARANCES } from '../cutters/tool-body.js';
+import { CLEARANCES, describeTool, type Tool } from '../../config/tools.js';
+import { bodySteps } from '../cutters/tool-body.js';
 import { formatMm } from '../job-size.js';
 import { type ContourBudget, type ContourSettings, refuseOption } from './settings.js';
 import type { Waste } from './waste.js';

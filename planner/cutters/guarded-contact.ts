@@ -1,16 +1,16 @@
 import type { Solid } from '../../config/stock.js';
-import type { Tool } from '../../config/tools.js';
+import { CLEARANCES, type Clearances, type Tool } from '../../config/tools.js';
 import type { ContactQuery, Touch } from '../../geometry/contact/contact.js';
 import { MeshContact } from '../../geometry/contact/mesh-contact.js';
 import type { Cutter } from '../../geometry/cutter/cutter.js';
 import type { Box, Vec3 } from '../../geometry/vector.js';
 import { type Obstacle, Stairs } from './stairs.js';
-import { bodySteps, CLEARANCES, type Clearances, grown, outermost, type Step } from './tool-body.js';
+import { bodySteps, grown, outermost, type Step } from './tool-body.js';
 
 /** The stock as cut so far. It may be cut further while it is in use, but never grows. */
 export interface StockTops {
-  /** The highest material within a disc. */
-  topUnder(x: number, y: number, radiusMm: number): number;
+  /** The highest material within a disc, or `floorZ` if that is higher. */
+  topUnder(x: number, y: number, radiusMm: number, floorZ?: number): number;
 }
 
 export interface Surroundings {
@@ -25,8 +25,10 @@ export interface Surroundings {
 
 /** A round clamp is enclosed in a polygon of this many sides. */
 const SIDES = 64;
-/** Moves are tested against the stock in pieces down to this half length, which is added to what a drop keeps clear. */
-const STOCK_PIECE_MM = 0.1;
+/** A drop keeps this much further from the stock, so that the moves between drops are cleared in long pieces. */
+const STOCK_MARGIN_MM = 0.1;
+/** A piece of a move counts as wider by its half length, so that must end well under what a gouge check forgives. */
+const FINEST_SHARE = 0.1;
 
 /** As much of a solid as a tool from above can meet. */
 export function lidOf(solid: Solid): number[] {
@@ -44,16 +46,18 @@ export function lidOf(solid: Solid): number[] {
   return Array.from({ length: SIDES }, (_, i) => [...centre, top, ...corner(i), ...corner(i + 1)]).flat();
 }
 
-function obstacleOf(stock: StockTops): Obstacle {
+function obstacleOf(stock: StockTops, toleranceMm: number): Obstacle {
+  const finestMm = FINEST_SHARE * (toleranceMm || STOCK_MARGIN_MM);
   const clears = (disc: Cutter, from: Vec3, to: Vec3): boolean => {
     const halfMm = Math.hypot(to[0] - from[0], to[1] - from[1]) / 2;
     const middle: Vec3 = [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2, (from[2] + to[2]) / 2];
-    if (stock.topUnder(middle[0], middle[1], disc.radiusMm + halfMm) <= Math.min(from[2], to[2])) return true;
-    return halfMm > STOCK_PIECE_MM / 2 && clears(disc, from, middle) && clears(disc, middle, to);
+    const lowZ = Math.min(from[2], to[2]);
+    if (stock.topUnder(middle[0], middle[1], disc.radiusMm + halfMm, lowZ) <= lowZ) return true;
+    return halfMm > finestMm && clears(disc, from, middle) && clears(disc, middle, to);
   };
   return {
     clears,
-    drop: (disc, x, y, floorZ) => Math.max(floorZ, stock.topUnder(x, y, disc.radiusMm + STOCK_PIECE_MM)),
+    drop: (disc, x, y, floorZ) => stock.topUnder(x, y, disc.radiusMm + STOCK_MARGIN_MM, floorZ),
   };
 }
 
@@ -122,7 +126,7 @@ export function guardedContact(part: ContactQuery, tool: Tool, surroundings: Sur
     const { min, max } = part.bounds;
     const everywhereMm = 1e5;
     guards.push({
-      obstacle: obstacleOf(stock),
+      obstacle: obstacleOf(stock, toleranceMm),
       topZ: stock.topUnder((min[0] + max[0]) / 2, (min[1] + max[1]) / 2, everywhereMm),
       steps: body,
     });

@@ -1,19 +1,10 @@
-import type { Tool } from '../../config/tools.js';
+import type { Clearances, Tool } from '../../config/tools.js';
 
 /** A cylinder about the tool's axis that starts `startMm` above the tip and reaches up without end. */
 export interface Step {
   radiusMm: number;
   startMm: number;
 }
-
-/** How far each part of a tool is kept from what it must not touch. */
-export interface Clearances {
-  shankMm: number;
-  holderMm: number;
-  clampMm: number;
-}
-
-export const CLEARANCES: Clearances = { shankMm: 0.25, holderMm: 1, clampMm: 2 };
 
 /** A cone is enclosed in steps this wide, or in this many if that is fewer. */
 const TREAD_MM = 0.1;

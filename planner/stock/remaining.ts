@@ -80,9 +80,9 @@ export class Remaining {
     return this.tops[row * this.columns + column]! + this.topZ;
   }
 
-  /** No material within the disc is higher than this. It is −∞ where there is none. */
-  topUnder(x: number, y: number, radiusMm: number): number {
-    return this.search(LEVEL, 0, radiusMm + this.cornerMm, x, y, -Infinity, Infinity);
+  /** No material within the disc is higher than this. It is never below `floorZ`, and a high floor is quicker. */
+  topUnder(x: number, y: number, radiusMm: number, floorZ = -Infinity): number {
+    return this.search(LEVEL, 0, radiusMm + this.cornerMm, x, y, floorZ, Infinity);
   }
 
   /** The height of the tip, not below `floorZ`, at which a footprint rests on the middles of the cells. */

@@ -1,5 +1,5 @@
 import type { Solid } from '../../../config/stock.js';
-import type { Tool } from '../../../config/tools.js';
+import { CLEARANCES, type Clearances, type Tool } from '../../../config/tools.js';
 import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import type { Vec3 } from '../../../geometry/vector.js';
 import { floorOf } from '../../finishing/surface/seater.js';
@@ -8,7 +8,7 @@ import { cutterOf } from '../cutter-of.js';
 import { guardedContact, type Surroundings } from '../guarded-contact.js';
 import { Stairs } from '../stairs.js';
 import { stepsOf } from '../steps-of.js';
-import { CLEARANCES, type Clearances, grown, holderSteps } from '../tool-body.js';
+import { grown, holderSteps } from '../tool-body.js';
 import { Placer } from './placer.js';
 import type { Spot } from './spots.js';
 

@@ -64,7 +64,9 @@ test.each([
 test('the holder keeps clear of stock as it is now, between the ends of a move too', () => {
   const [tool] = library(['flat:6', { stickout: 20, holder: cylinderHolder(20) }]);
   let pinZ = 30;
-  const stock = { topUnder: (x, y, radiusMm) => (Math.hypot(x, y - 8) <= radiusMm ? pinZ : 0) };
+  const stock = {
+    topUnder: (x, y, radiusMm, floorZ = 0) => Math.max(floorZ, Math.hypot(x, y - 8) <= radiusMm ? pinZ : 0),
+  };
   const guarded = guardedContact(PLATE, tool, { stock });
   const passes = (y) => guarded.clears(cutterOf(tool), [-40, y, 0], [37, y, 0]);
   expect([rest(guarded, tool, 0, 0), passes(0), passes(-2.9), passes(-3.2)]).toEqual([
