@@ -41,7 +41,9 @@ export const leadSchema = z.number().min(50).max(2000);
 
 export const timeoutSchema = z.int().min(300).max(60_000);
 
-const daemonSchema = z.strictObject({
+export const daemonSchema = z.strictObject({
+  /** For editors. */
+  $schema: z.string().optional(),
   version: z.literal(1).default(1),
   id: idSchema.default(DAEMON_DEFAULTS.id),
   /** A preset, or a machine file's path from the folder of this file. */

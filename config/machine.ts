@@ -4,11 +4,11 @@ import { klipperSchema } from './klipper.js';
 
 const axisSchema = z
   .strictObject({
-    min: z.number().min(-1e5),
-    max: z.number().max(1e5),
-    maxVelocity: z.number().min(0.1).max(1e4),
-    maxAcceleration: z.number().min(1).max(1e6),
-    maxJerk: z.number().min(1).max(1e8),
+    min: z.number().min(-1e5).describe('Travel in machine coordinates, mm.'),
+    max: z.number().max(1e5).describe('Travel in machine coordinates, mm.'),
+    maxVelocity: z.number().min(0.1).max(1e4).describe('mm/s, not mm/min.'),
+    maxAcceleration: z.number().min(1).max(1e6).describe('mm/s².'),
+    maxJerk: z.number().min(1).max(1e8).describe('mm/s³.'),
     stepsPerMm: z.number().positive().optional(),
     backlashMm: z.number().min(0).max(1).default(0),
     /** The time constant with which a servo follows its command. Only the simulator uses it. */
@@ -73,6 +73,9 @@ export const machineSchema = z.strictObject({
   klipper: klipperSchema.optional(),
 });
 
+/** `$schema` is for editors. */
+export const machineFileSchema = z.strictObject({ $schema: z.string().optional(), ...machineSchema.shape });
+
 export type Machine = z.output<typeof machineSchema>;
 export type Axis = Machine['axes']['x'];
 
@@ -85,7 +88,8 @@ export function axesOf(machine: Machine): Axis[] {
 
 export function parseMachine(data: unknown, file?: string): Machine {
   const remedy = 'Correct the machine file; docs/configuration.md lists its fields.';
-  return parseWith(machineSchema, data, { code: 'MACHINE_INVALID', remedy, file });
+  const { $schema: _, ...machine } = parseWith(machineFileSchema, data, { code: 'MACHINE_INVALID', remedy, file });
+  return machine;
 }
 
 export const MACHINE_PRESETS = {

@@ -120,6 +120,8 @@ export const CLEARANCES: Clearances = { shankMm: 0.25, holderMm: 1, clampMm: 2 }
 export const MAX_TOOLS = 1000;
 
 export const toolLibrarySchema = z.strictObject({
+  /** For editors. */
+  $schema: z.string().optional(),
   version: z.literal(1).default(1),
   tools: z
     .array(toolSchema)

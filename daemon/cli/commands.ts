@@ -13,6 +13,7 @@ export const COMMANDS: [names: string, load: () => Promise<Register>][] = [
   ['inspect', async () => (await import('./inspect.js')).registerInspect],
   ['cutters', async () => (await import('./cutters.js')).registerCutters],
   ['demo', async () => (await import('./demo.js')).registerDemo],
+  ['init', async () => (await import('./init.js')).registerInit],
   ['run', async () => (await import('./run.js')).registerRun],
   ['serve', async () => (await import('./serve.js')).registerServe],
   ['sim', async () => (await import('./sim.js')).registerSim],

@@ -15,7 +15,7 @@ const POLL_MS = 100;
 /** While something waits for a report. */
 const EAGER_POLL_MS = 20;
 /** Opening its port restarts an Arduino, whose boot loader must be left in peace for this long. */
-const BOOT_MS = 2500;
+export const BOOT_MS = 2500;
 /** A reset in motion is followed by an alarm, half a second's pause, and then the banner. */
 const RESET_MS = 1500;
 /** Silent firmware is reset after this many unanswered waits of `BOOT_MS`, and noise refused after twice as many. */

@@ -41,6 +41,15 @@ function bracketed(lines: string[], name: string): string | undefined {
   return lines.find((line) => line.startsWith(`[${name}:`))?.slice(name.length + 2, -1);
 }
 
+function textOf(lines: string[], key: number | string): string | undefined {
+  return lines.findLast((line) => line.startsWith(`$${key}=`))?.split('=')[1];
+}
+
+/** 0 if it is not listed. */
+export function settingOf(lines: string[], key: number | string): number {
+  return Number.parseFloat(textOf(lines, key) ?? '') || 0;
+}
+
 /** From the answer to `$I`. A banner cannot tell, since the other two may show Grbl's. */
 export function familyOf(info: string[]): Family {
   if (bracketed(info, 'FIRMWARE') === 'grblHAL') return 'grblHAL';
@@ -53,11 +62,10 @@ export function familyOf(info: string[]): Family {
 /** From the answers to `$I`, `$$` and, on FluidNC, its queries. */
 export function identify(lines: string[], baud: number): Identity {
   const family = familyOf(lines);
-  const settings = new Map(lines.map((line) => line.split('=', 2) as [string, string]));
-  const optional = (key: number | string): number => Number.parseFloat(settings.get(`$${key}`) ?? '') || 0;
+  const optional = (key: number | string): number => settingOf(lines, key);
   const positive = (key: number | string): number => {
     if (optional(key) > 0 && optional(key) < Infinity) return optional(key);
-    throw new ArcmillError(mismatch(`The controller's setting $${key} is ${settings.get(`$${key}`) ?? 'missing'}.`));
+    throw new ArcmillError(mismatch(`The controller's setting $${key} is ${textOf(lines, key) ?? 'missing'}.`));
   };
   const version = bracketed(lines, 'VER') ?? '';
   const [options = '', blocks, bytes] = bracketed(lines, 'OPT')?.split(',') ?? [];
