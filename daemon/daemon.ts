@@ -7,7 +7,9 @@ import type { DaemonConfig } from '../config/daemon.js';
 import type { Problem } from '../config/errors.js';
 import type { Machine } from '../config/machine.js';
 import type { ToolLibrary } from '../config/tools.js';
+import type { BrokerLogin } from '../link/transports/broker-client.js';
 import { type Access, openAccess, servesPage } from './access/access.js';
+import { readLogin } from './access/broker-login.js';
 import type { Broker } from './api/broker.js';
 import { BrokerSide } from './api/broker-side.js';
 import { Service } from './api/service.js';
@@ -18,6 +20,7 @@ import { defaultStoreFolder } from './store/store-folder.js';
 /** Brings the daemon's parts up and down, in order. Its own thread only passes messages. */
 export class Daemon {
   brokerUrl = '';
+  brokerLogin: BrokerLogin = {};
   private readonly log: Logger;
   private readonly storeFolder: string;
   /** What the built-in simulator leaves is of no use to the next daemon, unless a store was named for it. */
@@ -80,14 +83,16 @@ export class Daemon {
     this.access = openAccess(config, this.log);
     if (config.broker.url === undefined) {
       const { startBroker } = await import('./api/broker.js');
-      this.broker = await startBroker(config.broker.port);
+      const { host, port } = config.broker;
+      this.broker = await startBroker(port, { ...this.access, host, machineId: config.id, log: this.log });
     }
     this.brokerUrl = config.broker.url ?? this.broker!.url;
-    await service.open(this.brokerUrl);
+    this.brokerLogin = this.broker?.login ?? readLogin(this.brokerUrl, config.broker);
+    await service.open(this.brokerUrl, this.brokerLogin);
     await service.watch.connected();
     if (service.watch.report!.state === 'connecting') this.log.warn('the controller has not answered; still trying');
     if (servesPage(config)) await this.openPage();
-    await this.brokerSide.open(this.brokerUrl);
+    await this.brokerSide.open(this.brokerUrl, this.brokerLogin);
   }
 
   private async openPage(): Promise<void> {

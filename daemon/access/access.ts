@@ -1,7 +1,5 @@
-import { once } from 'node:events';
-import { type AddressInfo, isIPv6, type Server, type Socket } from 'node:net';
 import type { Logger } from 'pino';
-import { isLoopback, LOOPBACK } from '../../config/access.js';
+import { isLoopback } from '../../config/access.js';
 import type { DaemonConfig } from '../../config/daemon.js';
 import { ArcmillError } from '../../config/errors.js';
 import { type KeyPair, readKeyPair } from './tls.js';
@@ -46,43 +44,4 @@ export function openAccess(config: DaemonConfig, log: Logger): Access {
     tls: tls && readKeyPair(tls, 'access.tls.'),
     users: users === undefined ? undefined : new Users(users, log),
   };
-}
-
-export interface Listener {
-  port: number;
-  /** The host and port by which this computer reaches it, as in a URL. */
-  authority: string;
-  /** Ends its connections too. */
-  close(): void;
-}
-
-export async function listen(server: Server, host: string, port: number): Promise<Listener> {
-  await once(server.listen(port, host), 'listening');
-  const sockets = new Set<Socket>();
-  server.on('connection', (socket) => {
-    sockets.add(socket);
-    socket.once('close', () => sockets.delete(socket));
-  });
-  // Failing to accept one connection, as when descriptors run out, must not end the daemon.
-  server.on('error', () => {});
-  const bound = server.address() as AddressInfo;
-  const address = ['0.0.0.0', '::'].includes(bound.address) ? LOOPBACK : bound.address;
-  return {
-    port: bound.port,
-    authority: `${isIPv6(address) ? `[${address}]` : address}:${bound.port}`,
-    close() {
-      server.close();
-      for (const socket of sockets) socket.destroy();
-    },
-  };
-}
-
-export function whyNotListening(error: unknown): string {
-  const { code = '', message } = error as NodeJS.ErrnoException;
-  const causes: Record<string, string> = {
-    EADDRINUSE: 'it is in use',
-    EADDRNOTAVAIL: 'this computer has no such address',
-    EACCES: 'permission is denied',
-  };
-  return causes[code] ?? message;
 }

@@ -2,7 +2,13 @@ import type { MqttClient } from 'mqtt';
 import type { Logger } from 'pino';
 import type { DaemonConfig } from '../../config/daemon.js';
 import { problemOf } from '../../config/errors.js';
-import { connectToBroker, disconnect, publicUrl, topicRoot } from '../../link/transports/broker-client.js';
+import {
+  type BrokerLogin,
+  connectToBroker,
+  disconnect,
+  publicUrl,
+  topicRoot,
+} from '../../link/transports/broker-client.js';
 import type { Caller } from './gateway.js';
 import type { Service } from './service.js';
 
@@ -30,11 +36,11 @@ export class BrokerSide {
     return this.client?.connected ?? false;
   }
 
-  async open(url: string): Promise<void> {
+  async open(url: string, login: BrokerLogin): Promise<void> {
     const { root, service, log } = this;
     const will = { topic: `${root}/availability`, payload: Buffer.from('offline'), qos: 1, retain: true } as const;
     service.listen((topic, value) => this.publish(topic, value));
-    const client = await connectToBroker(url, { will, keepalive: KEEPALIVE_S, resubscribe: false });
+    const client = await connectToBroker(url, { ...login, will, keepalive: KEEPALIVE_S, resubscribe: false });
     this.client = client;
     client.on('message', (topic, payload, { retain }) => void this.onRequest(topic, payload, retain));
     client.on('offline', () => this.onLost());

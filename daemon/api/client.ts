@@ -7,7 +7,13 @@ import type { DialectName } from '../../config/export.js';
 import type { JobOptions } from '../../config/job.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { MachineState } from '../../link/link.js';
-import { connectToBroker, disconnect, publicUrl, topicRoot } from '../../link/transports/broker-client.js';
+import {
+  type BrokerLogin,
+  connectToBroker,
+  disconnect,
+  publicUrl,
+  topicRoot,
+} from '../../link/transports/broker-client.js';
 import type { ExportSummary } from '../../planner/export/export-job.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
 import type { Job } from '../jobs/job-list.js';
@@ -84,8 +90,8 @@ export class DaemonClient extends EventEmitter<Events> {
     client.on('offline', () => this.emit('lost'));
   }
 
-  static async connect(url: string, machineId: string): Promise<DaemonClient> {
-    const self = new DaemonClient(await connectToBroker(url), url, machineId);
+  static async connect(url: string, machineId: string, options: { login?: BrokerLogin } = {}): Promise<DaemonClient> {
+    const self = new DaemonClient(await connectToBroker(url, { ...options.login }), url, machineId);
     const topics = ['response/+', 'jobs/+', 'state', 'position', 'availability'];
     await self.client.subscribeAsync(
       topics.map((topic) => `${self.root}/${topic}`),

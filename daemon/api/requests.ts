@@ -28,6 +28,14 @@ export function unknownVerb(path: string): ArcmillError {
   });
 }
 
+export function notAllowed(verb: string): Problem {
+  return {
+    code: 'NOT_ALLOWED',
+    message: `${verb} needs the right to command, and this user may only watch.`,
+    remedy: 'Sign in as a user who may command.',
+  };
+}
+
 export function readBody(payload: Buffer): unknown {
   if (payload.length > MAX_REQUEST_BYTES)
     throw new ArcmillError({

@@ -4,6 +4,7 @@ import type { Caller } from './gateway.js';
 import {
   type Answer,
   idOf,
+  notAllowed,
   parseRequest,
   type Request,
   type Response,
@@ -41,12 +42,7 @@ export class Responder {
         });
       if (!spec || (verb !== path && !spec.fromBytes)) throw unknownVerb(path);
       if (spec.kind === 'halt') return { id, ...(await this.attempt({ verb } as Request, caller)) };
-      if (spec.right === 'command' && caller.right !== 'command')
-        throw new ArcmillError({
-          code: 'NOT_ALLOWED',
-          message: `${verb} needs the right to command, and this user may only watch.`,
-          remedy: 'Sign in as a user who may command.',
-        });
+      if (spec.right === 'command' && caller.right !== 'command') throw new ArcmillError(notAllowed(verb));
       if (unreadable) throw unreadable;
       const request = parseRequest(verb, body);
       const attempt = (): Promise<Answer> => this.attempt(request, caller);

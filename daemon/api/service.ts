@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { DaemonConfig } from '../../config/daemon.js';
 import { AXIS_NAMES, type Machine } from '../../config/machine.js';
 import type { ToolLibrary } from '../../config/tools.js';
+import type { BrokerLogin } from '../../link/transports/broker-client.js';
 import { usableTravelMm } from '../../planner/job-size.js';
 import { JobService } from '../jobs/job-service.js';
 import { MachineWatch } from '../machine-watch.js';
@@ -53,10 +54,10 @@ export class Service implements Gateway {
     this.handlers = { ...this.jobs.handlers, ...this.ownHandlers() };
   }
 
-  async open(brokerUrl: string): Promise<void> {
+  async open(brokerUrl: string, brokerLogin: BrokerLogin): Promise<void> {
     const { config, machine, storeFolder } = this.setup;
     // The motion process takes the store's lock, so nothing may touch the store before this.
-    await this.watch.motion.call({ verb: 'open', setup: { config, machine, brokerUrl, storeFolder } });
+    await this.watch.motion.call({ verb: 'open', setup: { config, machine, brokerUrl, brokerLogin, storeFolder } });
     await this.jobs.open();
   }
 

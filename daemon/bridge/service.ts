@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem } from '../../config/errors.js';
 import { Bridge } from '../../link/bridge/bridge.js';
+import type { BrokerLogin } from '../../link/transports/broker-client.js';
 import { openMqtt } from '../../link/transports/mqtt.js';
 import { openSerial } from '../../link/transports/serial.js';
 import type { Transport } from '../../link/transports/transport.js';
@@ -10,6 +11,7 @@ export interface BridgeSetup extends Omit<SinkOptions, 'write'> {
   protocol: 'setpoint' | 'klipper';
   port: string;
   brokerUrl: string;
+  login: BrokerLogin;
   machineId: string;
   /** Called each time that the controller has answered a handshake. */
   onReady: (firmware: string | undefined) => void;
@@ -56,7 +58,7 @@ export async function startBridge(setup: BridgeSetup): Promise<() => Promise<voi
   await openPort();
   try {
     network = await openMqtt(
-      { url: setup.brokerUrl, machineId: setup.machineId, side: 'controller' },
+      { url: setup.brokerUrl, login: setup.login, machineId: setup.machineId, side: 'controller' },
       { onBytes: (bytes) => ending || bridge.receive(bytes) },
     );
   } catch (error) {

@@ -8,6 +8,7 @@ import {
   usualBaudOf,
 } from '../../config/daemon.js';
 import { ArcmillError, describeProblem } from '../../config/errors.js';
+import { type LoginSettings, readLogin } from '../access/broker-login.js';
 import {
   addExamples,
   baudOption,
@@ -17,10 +18,11 @@ import {
   readNumber,
   untilSignalled,
 } from './daemon-options.js';
+import { addLoginOptions } from './login-options.js';
 import { addMachineOption, type CommonFlags, choiceOf, loadMachine } from './options.js';
 import { printable } from './output.js';
 
-interface BridgeFlags extends CommonFlags {
+interface BridgeFlags extends CommonFlags, LoginSettings {
   broker: string;
   port: string;
   protocol?: (typeof PROTOCOLS)[number];
@@ -55,6 +57,7 @@ async function run(flags: BridgeFlags): Promise<void> {
     leadMs: lead,
     timeoutMs: flags.timeout ?? link.timeoutMs,
     brokerUrl: flags.broker,
+    login: readLogin(flags.broker, flags),
     machineId: flags.id ?? id,
     onReady: (firmware) => say(`The controller has answered: ${firmware}.`),
     onFault: (problem) => say(`fault: ${describeProblem(problem)}`),
@@ -84,7 +87,7 @@ export function registerBridge(program: Command): void {
       parserOf(timeoutSchema, readNumber),
     );
   addExamples(
-    addMachineOption(command),
+    addLoginOptions(addMachineOption(command)),
     'bridge --broker mqtt://shop:1883 --port /dev/ttyACM0 --protocol klipper --machine mill.json',
   ).action(run);
 }

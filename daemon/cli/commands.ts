@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { withoutSecrets } from './login-options.js';
 
 type Register = (program: Command) => void;
 
@@ -16,6 +17,7 @@ export const COMMANDS: [names: string, load: () => Promise<Register>][] = [
   ['init', async () => (await import('./init.js')).registerInit],
   ['run', async () => (await import('./run.js')).registerRun],
   ['serve', async () => (await import('./serve.js')).registerServe],
+  ['user', async () => (await import('./user.js')).registerUser],
   ['sim', async () => (await import('./sim.js')).registerSim],
   ['bridge', async () => (await import('./bridge.js')).registerBridge],
   ['submit', async () => (await import('./submit.js')).registerSubmit],
@@ -43,6 +45,7 @@ export async function programFor(name: string | undefined): Promise<Command> {
     .description(description)
     .version(version)
     .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(withoutSecrets(text)) })
     .showHelpAfterError('(add --help for usage)')
     .addHelpText(
       'after',

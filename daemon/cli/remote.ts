@@ -1,13 +1,18 @@
 import { type Command, Option } from 'commander';
 import { DAEMON_DEFAULTS } from '../../config/daemon.js';
+import type { BrokerLogin } from '../../link/transports/broker-client.js';
+import { type LoginSettings, readLogin } from '../access/broker-login.js';
 import type { DaemonClient } from '../api/client.js';
 import { idOption, parseBrokerUrl } from './daemon-options.js';
+import { addLoginOptions } from './login-options.js';
 import { addJsonOption } from './options.js';
 import { printable, printResult, type Row } from './output.js';
 
 /** The flags of every command that talks to a daemon. */
-export interface RemoteFlags {
+export interface RemoteFlags extends LoginSettings {
   broker: string;
+  /** For a command that has started the daemon itself. */
+  login?: BrokerLogin;
   id?: string;
   json?: boolean;
 }
@@ -17,12 +22,14 @@ export function addRemoteCommand(program: Command, name: string, description: st
     .env('ARCMILL_BROKER')
     .default(`mqtt://127.0.0.1:${DAEMON_DEFAULTS.brokerPort}`)
     .argParser(parseBrokerUrl);
-  return addJsonOption(program.command(name).description(description).addOption(broker).addOption(idOption()));
+  const command = program.command(name).description(description).addOption(broker).addOption(idOption());
+  return addLoginOptions(addJsonOption(command));
 }
 
 export async function withDaemon(flags: RemoteFlags, action: (client: DaemonClient) => Promise<void>): Promise<void> {
   const { DaemonClient } = await import('../api/client.js');
-  const client = await DaemonClient.connect(flags.broker, flags.id ?? DAEMON_DEFAULTS.id);
+  const login = flags.login ?? readLogin(flags.broker, flags);
+  const client = await DaemonClient.connect(flags.broker, flags.id ?? DAEMON_DEFAULTS.id, { login });
   try {
     await action(client);
   } finally {

@@ -83,7 +83,7 @@ async function run(input: string | undefined, flags: RunFlags, command: Command)
   const daemon = await startOwnDaemon(config, flags.brokerPort !== undefined);
   void daemon.ended.then(() => daemon.close());
   try {
-    await withDaemon({ broker: daemon.brokerUrl, id: config.id }, async (client) => {
+    await withDaemon({ broker: daemon.brokerUrl, login: daemon.brokerLogin, id: config.id }, async (client) => {
       const follower = new JobFollower(client, PAUSE_HINT);
       await connect(daemon, client, flags.reset);
       if (here) await client.request('zero', { x: here[0], y: here[1], z: here[2] });

@@ -1,12 +1,14 @@
 import { dirname, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import { DEFAULT_PAGE_PORT, portSchema } from '../../config/access.js';
+import { DEFAULT_PAGE_PORT, LOOPBACK, listenHostSchema, portSchema } from '../../config/access.js';
 import { DAEMON_DEFAULTS, type DaemonConfig, LOG_LEVELS, PROTOCOLS, parseDaemonConfig } from '../../config/daemon.js';
 import { ArcmillError } from '../../config/errors.js';
 import { MACHINE_PRESETS } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { readJson } from '../../planner/readers/json.js';
+import type { LoginSettings } from '../access/broker-login.js';
 import type { Daemon } from '../daemon.js';
+import { choiceOf, loadMachine, toolUnitsOption } from './common-options.js';
 import {
   addExamples,
   baudOption,
@@ -19,10 +21,10 @@ import {
   workOffsetOption,
 } from './daemon-options.js';
 import { readUserFile } from './files.js';
-import { choiceOf, loadMachine, toolUnitsOption } from './options.js';
+import { addLoginOptions } from './login-options.js';
 import { loadToolLibrary } from './tool-library.js';
 
-export interface ServeFlags {
+export interface ServeFlags extends LoginSettings {
   config?: string;
   id?: string;
   machine?: string;
@@ -31,7 +33,10 @@ export interface ServeFlags {
   workOffset?: Vec3;
   broker?: string;
   brokerPort?: number;
+  brokerHost?: string;
   pagePort?: number;
+  pageHost?: string;
+  users?: string;
   page?: boolean;
   store?: string;
   port?: string;
@@ -43,11 +48,18 @@ export interface ServeFlags {
   logLevel?: DaemonConfig['logLevel'];
 }
 
+const LOGIN_SETTINGS = ['user', 'passwordFile', 'ca', 'cert', 'key'] as const;
+
 function readConfig(file: string | undefined): DaemonConfig {
   if (file === undefined) return parseDaemonConfig({});
   const config = parseDaemonConfig(readJson(readUserFile(file), file), file);
-  if (config.tools !== undefined) config.tools = resolve(dirname(file), config.tools);
-  if (config.store !== undefined) config.store = resolve(dirname(file), config.store);
+  const locate = <Key extends string>(settings: Partial<Record<Key, string | undefined>>, ...keys: Key[]): void => {
+    for (const key of keys) if (settings[key] !== undefined) settings[key] = resolve(dirname(file), settings[key]);
+  };
+  locate(config, 'tools', 'store');
+  locate(config.broker, 'passwordFile', 'ca', 'cert', 'key');
+  locate(config.access, 'users');
+  locate(config.access.tls ?? {}, 'cert', 'key');
   const isPreset = Object.hasOwn(MACHINE_PRESETS, config.machine.toLowerCase());
   return isPreset ? config : { ...config, machine: resolve(dirname(file), config.machine) };
 }
@@ -65,8 +77,12 @@ export function configOf(flags: ServeFlags, command: Command): DaemonConfig {
   link.speed = flags.speed ?? link.speed;
   broker.url = flags.brokerPort === undefined ? (flags.broker ?? broker.url) : undefined;
   broker.port = flags.brokerPort ?? broker.port;
+  broker.host = flags.brokerHost ?? broker.host;
+  for (const name of LOGIN_SETTINGS) broker[name] = flags[name] ?? broker[name];
+  config.access.users = flags.users ?? config.access.users;
+  page.host = flags.pageHost ?? page.host;
   page.port = flags.pagePort ?? page.port;
-  if (flags.pagePort !== undefined) page.enabled = true;
+  if ((flags.pagePort ?? flags.pageHost) !== undefined) page.enabled = true;
   if (flags.page === false) page.enabled = false;
   config.store = flags.store ?? config.store;
   config.id = flags.id ?? config.id;
@@ -76,6 +92,10 @@ export function configOf(flags: ServeFlags, command: Command): DaemonConfig {
   config.workOffsetMm = flags.workOffset ?? config.workOffsetMm;
   config.logLevel = flags.logLevel ?? config.logLevel;
   if (flags.speed !== undefined && link.transport !== 'sim') command.error("error: option '--speed' needs '--sim'");
+  if (broker.url === undefined && LOGIN_SETTINGS.some((name) => flags[name] !== undefined))
+    command.error("error: signing in needs '--broker'; the built-in broker's users are named by '--users'");
+  if (broker.url !== undefined && flags.brokerHost !== undefined)
+    command.error("error: option '--broker-host' is for the built-in broker, and another is named");
   return config;
 }
 
@@ -97,7 +117,8 @@ async function run(flags: ServeFlags, command: Command): Promise<void> {
 }
 
 export function addDaemonOptions(command: Command): Command {
-  return command
+  const parseHost = parserOf(listenHostSchema);
+  return addLoginOptions(command, 'daemon')
     .option('--config <file>', 'JSON settings; a flag wins over them')
     .option('--machine <file|preset>', `machine file or preset (default: ${DAEMON_DEFAULTS.machine})`)
     .option('--store <folder>', 'for offsets, plans and the journal (default: ~/.local/state/arcmill/ID)')
@@ -105,16 +126,19 @@ export function addDaemonOptions(command: Command): Command {
     .addOption(workOffsetOption())
     .option('--broker <url>', "the shop's broker, instead of a built-in one", parseBrokerUrl)
     .addOption(
-      new Option('--broker-port <port>', `of the built-in broker, on loopback (default: ${DAEMON_DEFAULTS.brokerPort})`)
+      new Option('--broker-port <port>', `of the built-in broker (default: ${DAEMON_DEFAULTS.brokerPort})`)
         .argParser(parserOf(portSchema, readNumber))
         .conflicts('broker'),
     )
+    .option('--broker-host <address>', `where the built-in broker listens (default: ${LOOPBACK})`, parseHost)
     .option(
       '--page-port <port>',
       `of the operator page (default for serve: ${DEFAULT_PAGE_PORT}, or a free one)`,
       parserOf(portSchema, readNumber),
     )
-    .addOption(new Option('--no-page', 'serve no page, health or metrics').conflicts('pagePort'))
+    .option('--page-host <address>', `where the page is served (default: ${LOOPBACK}); wider needs --users`, parseHost)
+    .addOption(new Option('--no-page', 'serve no page, health or metrics').conflicts(['pagePort', 'pageHost']))
+    .option('--users <file>', 'who may use the page and the built-in broker; see "arcmill user"')
     .option('--port <device>', "the controller's serial port")
     .addOption(choiceOf('--protocol <name>', "the controller's firmware, if not setpoint", PROTOCOLS))
     .addOption(baudOption())
@@ -126,7 +150,7 @@ export function addDaemonOptions(command: Command): Command {
 
 export function registerServe(program: Command): void {
   const command = addDaemonOptions(program.command('serve'))
-    .description('run the daemon: take jobs and commands over MQTT, and drive one controller')
+    .description('run the daemon: serve the operator page, take jobs and commands over MQTT, and drive one controller')
     .option('--tools <library>', 'tool library for jobs that bring none')
     .addOption(toolUnitsOption());
   addExamples(
@@ -134,5 +158,6 @@ export function registerServe(program: Command): void {
     'serve --sim --speed 10',
     'serve --machine mill.json --port /dev/ttyUSB0 --work-offset 100,50,-80',
     'serve --config daemon.json',
+    'serve --config daemon.json --page-host 0.0.0.0 --users users.json',
   ).action(run);
 }

@@ -10,6 +10,7 @@ import { FIRMWARES } from '../../hil-sim/simulator.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import { Witness } from '../../hil-sim/verify/witness.js';
 import type { Transport, TransportEvents } from '../../link/transports/transport.js';
+import { type LoginSettings, readLogin } from '../access/broker-login.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
 import { type PlannedFault, startStandalone } from '../sim/standalone.js';
@@ -26,6 +27,7 @@ import {
   untilSignalled,
   workOffsetOption,
 } from './daemon-options.js';
+import { addLoginOptions } from './login-options.js';
 import { addJobOptions, addJsonOption, addMachineOption, choiceOf, jobOptionsOf, loadMachine } from './options.js';
 import {
   formatCount,
@@ -38,7 +40,7 @@ import {
 } from './output.js';
 import { formatLimitUse } from './summary-rows.js';
 
-interface SimFlags extends CheckFlags {
+interface SimFlags extends CheckFlags, LoginSettings {
   job?: string;
   workOffset?: Vec3;
   protocol: keyof typeof FIRMWARES;
@@ -62,10 +64,12 @@ function addFault(text: string, earlier: PlannedFault[] = []): PlannedFault[] {
   return [...earlier, { name: name as InjectionName, afterS: readNumber(seconds) }];
 }
 
-async function openTransport({ pty, mqtt, id }: SimFlags, events: TransportEvents): Promise<Transport> {
+async function openTransport(flags: SimFlags, events: TransportEvents): Promise<Transport> {
+  const { pty, mqtt, id } = flags;
   if (pty !== undefined) return (await import('../sim/pty.js')).openPty(pty, events);
   const { openMqtt } = await import('../../link/transports/mqtt.js');
-  return openMqtt({ url: mqtt!, machineId: id ?? DAEMON_DEFAULTS.id, side: 'controller' }, events);
+  const login = readLogin(mqtt!, flags);
+  return openMqtt({ url: mqtt!, login, machineId: id ?? DAEMON_DEFAULTS.id, side: 'controller' }, events);
 }
 
 /** Written as it comes, since a run has no known end. It is opened at the first write, after any refusal to start. */
@@ -187,7 +191,7 @@ export function registerSim(program: Command): void {
     .option('--job <input>', 'cut the stock of this job along the positions that arrive, and check the result')
     .addOption(workOffsetOption());
   addExamples(
-    addJsonOption(addJobOptions(addCheckOptions(addMachineOption(command)))),
+    addJsonOption(addJobOptions(addCheckOptions(addMachineOption(addLoginOptions(command))))),
     'sim --pty /tmp/mill',
     'sim --pty /tmp/mill --protocol grbl --fault door@5',
     'sim --pty /tmp/mill --job relief.plan.json --part relief.stl --work-offset 100,50,-80',

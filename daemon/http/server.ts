@@ -1,7 +1,7 @@
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { DEFAULT_PAGE_PORT } from '../../config/access.js';
 import { ArcmillError } from '../../config/errors.js';
-import { type Listener, listen, whyNotListening } from '../access/access.js';
+import { type Listener, listen, whyNotListening } from '../access/listen.js';
 import { type PageSetup, Routes } from './routes.js';
 
 export interface PageServer {

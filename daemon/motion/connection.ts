@@ -67,7 +67,7 @@ export class Connection {
   /** Opens the transport, unless it is open. */
   async open(): Promise<void> {
     if (this.transport || this.simulator) return;
-    const { config, brokerUrl } = this.setup;
+    const { config, brokerUrl: url, brokerLogin: login } = this.setup;
     const events: TransportEvents = {
       onBytes: (bytes) => {
         this.link.receive(bytes);
@@ -80,7 +80,7 @@ export class Connection {
     };
     if (config.link.transport === 'mqtt') {
       const { openMqtt } = await import('../../link/transports/mqtt.js');
-      this.transport = await openMqtt({ url: brokerUrl, machineId: config.id, side: 'host' }, events);
+      this.transport = await openMqtt({ url, login, machineId: config.id, side: 'host' }, events);
     } else {
       if (config.link.port === undefined)
         throw new ArcmillError({

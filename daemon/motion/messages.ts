@@ -4,6 +4,7 @@ import type { Machine } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { LimitReading } from '../../hil-sim/measure/limit-meter.js';
 import type { Abilities, LinkHealth, LinkStatus, RunProgress } from '../../link/link.js';
+import type { BrokerLogin } from '../../link/transports/broker-client.js';
 import type { RequestOf } from '../api/requests.js';
 import type { JournalEntry } from '../store/journal.js';
 import type { SetupView } from '../store/work-setup.js';
@@ -12,6 +13,7 @@ export interface MotionSetup {
   config: DaemonConfig;
   machine: Machine;
   brokerUrl: string;
+  brokerLogin?: BrokerLogin;
   storeFolder: string;
 }
 

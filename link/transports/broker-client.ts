@@ -4,14 +4,24 @@ import { ArcmillError } from '../../config/errors.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
+/** How to sign in to a broker. Certificates and the key are PEM text. */
+export interface BrokerLogin {
+  username?: string;
+  password?: string;
+  /** Trusted instead of the usual certificate authorities. */
+  ca?: string;
+  cert?: string;
+  key?: string;
+}
+
 /** Every topic of one machine lies under this. */
 export function topicRoot(machineId: string): string {
   return `arcmill/v1/${machineId}`;
 }
 
-/** A broker's URL without its credentials, fit for a log or a message. */
+/** A broker's URL without its credentials, or a query that may hold a token: fit for a log or a message. */
 export function publicUrl(url: string): string {
-  return url.replace(/\/\/.*@/, '//');
+  return url.replace(/\/\/.*@/, '//').replace(/\?.*/, '');
 }
 
 /** Fails if the first attempt does; after that the client reconnects by itself. */

@@ -96,7 +96,13 @@ export class Shop {
   async serve(flags, config = {}) {
     this.write(
       'daemon.json',
-      JSON.stringify({ broker: { port: 0 }, link: { timeoutMs: 60_000 }, jogTimeoutMs: 60_000, ...config }),
+      JSON.stringify({
+        broker: { port: 0 },
+        page: { port: 0 },
+        link: { timeoutMs: 60_000 },
+        jogTimeoutMs: 60_000,
+        ...config,
+      }),
     );
     const daemon = this.arcmill(`serve --config daemon.json ${flags}`);
     const [, url] = await daemon.says(/"broker":"([^"]+)"/);
