@@ -3,7 +3,15 @@ import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { rolldown } from 'rolldown';
 
-const PAGES = { report: ['../../node_modules/uplot/dist/uPlot.min.css', 'widgets.css', 'report.css'] };
+const WIDGET_STYLES = ['../../node_modules/uplot/dist/uPlot.min.css', 'widgets.css'];
+const PAGES = {
+  report: { script: 'report.ts', styles: ['report.css'] },
+  operator: {
+    script: 'operator/main.ts',
+    styles: ['operator/controls.css', 'operator/layout.css'],
+    markup: 'operator/operator.html',
+  },
+};
 const BUNDLED_PACKAGES = ['three', 'uplot'];
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -18,11 +26,12 @@ function write(name, text) {
 
 const licences = BUNDLED_PACKAGES.map((name) => `/*! ${name}\n${read(`../../node_modules/${name}/LICENSE`)}*/\n`);
 mkdirSync(pathOf('../../dist/daemon/web'), { recursive: true });
-for (const [page, styles] of Object.entries(PAGES)) {
-  const bundle = await rolldown({ input: pathOf(`${page}.ts`), platform: 'browser' });
+for (const [page, { script, styles, markup }] of Object.entries(PAGES)) {
+  const bundle = await rolldown({ input: pathOf(script), platform: 'browser' });
   const [{ code }] = (await bundle.generate({ format: 'esm', minify: true, comments: false })).output;
   await bundle.close();
   if (/<\/script|<!--|\r/i.test(code)) throw new Error(`The script of the ${page} page cannot stand inside HTML.`);
   write(`${page}.js`, licences.join('') + code);
-  write(`${page}.css`, styles.map(read).join('\n'));
+  write(`${page}.css`, [...WIDGET_STYLES, ...styles].map(read).join('\n'));
+  if (markup) write(`${page}.html`, read(markup));
 }

@@ -65,17 +65,19 @@ export class MotionPlots {
   });
   private readonly strip = element('div', { class: 'strip' });
   private readonly cursor = element('i', { class: 'cursor', hidden: '' });
+  private readonly nowMark = element('i', { class: 'cursor now', hidden: '' });
   private readonly status = element('span', { class: 'readout', role: 'status' });
   private readonly observer = new ResizeObserver(() => this.draw());
   /** In stretches: those in view, and the one under the cursor. */
   private from = 0;
   private to: number;
   private at: number | undefined;
+  private now: number | undefined;
 
   /** `onCursor` is told where the tool is at the cursor. */
   constructor(
     private readonly host: HTMLElement,
-    private data: MotionData,
+    private readonly data: MotionData,
     private readonly onCursor: (tipMm: Vec3 | undefined) => void = () => {},
   ) {
     this.to = this.length;
@@ -91,18 +93,19 @@ export class MotionPlots {
     host.classList.add('plots');
     host.replaceChildren(element('div', { class: 'toolbar' }, this.status, buttons), this.area);
     this.strip.style.marginLeft = `${AXIS_PX}px`;
-    this.area.append(this.strip, this.cursor);
+    this.area.append(this.strip, this.cursor, this.nowMark);
     for (const [i, traces] of this.tracesOf(data).entries())
       this.addChart(i === 0 ? 'Feed, mm/min' : `${QUANTITIES[i - 1]![1]}, % of limit`, traces, i > 0);
     this.listen();
     this.observer.observe(this.area);
   }
 
-  /** Shows all of other data, as of a job that is still running. */
-  setData(data: MotionData): void {
-    this.data = data;
-    for (const [i, traces] of this.tracesOf(data).entries()) this.charts[i]!.traces = traces;
-    this.showRange(0, this.length);
+  /** Marks the stretch that a running job has reached, or with undefined stops doing so. It redraws no plot. */
+  showNow(stretch: number | undefined): void {
+    const { from, to, nowMark } = this;
+    this.now = stretch;
+    nowMark.hidden = stretch === undefined || stretch < from || stretch >= to;
+    nowMark.style.left = `calc(${AXIS_PX}px + (100% - ${AXIS_PX}px) * ${((stretch ?? 0) + 0.5 - from) / (to - from)})`;
   }
 
   dispose(): void {
@@ -181,6 +184,7 @@ export class MotionPlots {
   }
 
   private draw(): void {
+    if (this.area.clientWidth === 0) return;
     const { from, to, bin, data } = this;
     const starts = Array.from({ length: Math.ceil((to - from) / bin) }, (_, k) => from + k * bin);
     const timesS = starts.map((start) => ((start + Math.min(to, start + bin)) / 2) * data.stepS);
@@ -200,6 +204,7 @@ export class MotionPlots {
       }),
     );
     this.point(this.at);
+    this.showNow(this.now);
   }
 
   /** With no cursor, the readings are the extremes in view. */

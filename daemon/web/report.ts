@@ -1,16 +1,15 @@
 /** The script of a report: it puts the 3D view and the plots into a page whose words are there already. */
-import { unpack } from '../report/packing.js';
 import type { SceneData, ViewData } from '../report/view-data.js';
 import { element } from './dom.js';
 import { MotionPlots } from './plots.js';
+import { readView } from './read-view.js';
 import { Viewer } from './viewer.js';
 
-async function readData(base64: string): Promise<ViewData> {
+function readData(base64: string): Promise<ViewData> {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  const inflated = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate'));
-  return unpack(new Uint8Array(await new Response(inflated).arrayBuffer()));
+  return readView(new Blob([bytes]));
 }
 
 function viewerIn(host: HTMLElement, scene: SceneData): Viewer | undefined {

@@ -115,7 +115,7 @@ export class Stage {
       this.listeners.onFrame(detail);
       this.renderer.render(this.scene, this.camera);
       clearTimeout(this.rest);
-      if (detail < 1) this.rest = setTimeout(() => this.redraw(), REST_MS);
+      if (detail < 1) this.rest = window.setTimeout(() => this.redraw(), REST_MS);
       if (moving)
         requestAnimationFrame((endMs) => {
           const tookMs = endMs - startMs;

@@ -17,6 +17,8 @@ import { Stage, VIEWS } from './stage.js';
 
 const COLOURS = { part: '#d3d8df', stock: '#8a93a1', clamp: '#8b7d6b' };
 const AXIS_PX = 26;
+/** How long a cutter is drawn. */
+const CUTTER_DIAMETERS = 3;
 /** Discs this much wider than their spacing leave no gaps. */
 const DISC_SPACINGS = 1.5;
 /** A path with no more ends of segments than this is always drawn whole. */
@@ -47,6 +49,8 @@ export class Viewer {
   private readonly pins: Pin[] = [];
   private readonly picked: Pin;
   private readonly tool: Pin;
+  private readonly cutter: Pin;
+  private cutterMm = 0;
   private readonly axes = AXES.map(({ name, colour }) => {
     const [line, label] = [element('i'), element('b', {}, name)];
     line.style.color = label.style.color = colour;
@@ -77,6 +81,7 @@ export class Viewer {
       );
     this.picked = this.pin(element('i', { class: 'picked' }), undefined);
     this.tool = this.pin(element('i', { class: 'tool' }), undefined);
+    this.cutter = this.pin(element('i', { class: 'cutter' }, element('i')), undefined);
 
     const triad = element('div', { class: 'triad', 'aria-hidden': 'true' });
     triad.append(...this.axes.flatMap(({ line, label }) => [line, label]));
@@ -98,6 +103,14 @@ export class Viewer {
   showTool(tipMm: Vec3 | undefined): void {
     this.tool.atMm = tipMm;
     this.place(this.tool);
+  }
+
+  /** As `showTool`, with the outline of a cutter of that diameter standing on the mark. */
+  showCutter(tipMm: Vec3 | undefined, diameterMm = 0): void {
+    this.showTool(tipMm);
+    this.cutter.atMm = tipMm;
+    this.cutterMm = diameterMm;
+    this.placeCutter();
   }
 
   dispose(): void {
@@ -176,6 +189,22 @@ export class Viewer {
         .join(' ');
   }
 
+  /** The camera has no perspective and keeps Z upright, so a cylinder along Z is always a box with elliptical ends. */
+  private placeCutter(): void {
+    const { cutter, cutterMm, stage } = this;
+    this.place(cutter);
+    if (!cutter.atMm) return;
+    const widthPx = (cutterMm * stage.pixelsPerMm * stage.canvas.clientHeight) / stage.canvas.height;
+    const { y: upright, z: facing } = new Vector3(0, 0, 1).transformDirection(stage.camera.matrixWorldInverse);
+    const endPx = (widthPx * Math.abs(facing)) / 2;
+    Object.assign((cutter.node.firstChild as HTMLElement).style, {
+      width: `${widthPx}px`,
+      height: `${CUTTER_DIAMETERS * widthPx * upright + 2 * endPx}px`,
+      bottom: `${-endPx}px`,
+      borderRadius: `50% / ${endPx}px`,
+    });
+  }
+
   private beforeFrame(detail: number): void {
     const { camera, pixelsPerMm } = this.stage;
     for (const { geometry } of this.lines)
@@ -186,6 +215,7 @@ export class Viewer {
       material.uniforms.liftMm!.value = sizePx / pixelsPerMm;
     }
     for (const pin of this.pins) this.place(pin);
+    this.placeCutter();
     for (const [axis, { line, label }] of this.axes.entries()) {
       const { x, y } = new Vector3().setComponent(axis, 1).transformDirection(camera.matrixWorldInverse);
       line.style.width = `${AXIS_PX * Math.hypot(x, y)}px`;
