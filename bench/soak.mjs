@@ -1,15 +1,13 @@
 // node bench/soak.mjs [SECONDS [PART]]: cuts in real time (600 s) to `arcmill sim` behind a pty, while the daemon plans
-// PART (the example) over and over. Reports the least motion that the controller had in hand. Needs socat and a build.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+// PART (the example) over and over. Reports the least motion that the controller had in hand. Needs Linux and socat.
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { DAEMON_DEFAULTS } from '../dist/config/daemon.js';
 import { DaemonClient } from '../dist/daemon/api/client.js';
+import { hurry } from '../dist/daemon/motion/priority.js';
+import { childOf, inRepo, launch } from './processes.mjs';
 
-const inRepo = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const [seconds = 600, partPath = inRepo('examples/part.json')] = process.argv.slice(2);
 if (!(seconds > 0)) {
   console.error('Usage: node bench/soak.mjs [SECONDS [PART]]');
@@ -32,36 +30,22 @@ function denseJob() {
   return { name: 'ripples.json', bytes: Buffer.from(JSON.stringify({ feed: FEED_MM_PER_MIN, polylines: [points] })) };
 }
 
-const children = [];
-
-/** Resolves once the command has said `pattern` on stderr. */
-function launch(args, pattern) {
-  const child = spawn(process.execPath, [inRepo('bin/arcmill.js'), ...args]);
-  let [stdout, stderr] = ['', ''];
-  child.stdout.on('data', (text) => (stdout += text));
-  const closed = once(child, 'close');
-  const end = async () => {
-    child.kill();
-    await closed;
-    return stdout;
-  };
-  children.unshift(end);
-  return new Promise((resolve, reject) => {
-    child.stderr.on('data', (text) => {
-      stderr = (stderr + text).slice(-4000);
-      const match = pattern.exec(stderr);
-      if (match) resolve({ match, end });
-    });
-    void closed.then(() => reject(new Error(stderr)));
-  });
-}
+// The simulator has a session of its own, which Ctrl-C does not reach.
+process.on('SIGINT', () => process.exit(130));
 
 const folder = mkdtempSync(join(tmpdir(), 'arcmill-soak-'));
 const port = join(folder, 'tty');
+let sim;
+let daemon;
 let client;
 try {
-  const sim = await launch(['sim', '--pty', port, '--json'], /ready/);
-  const daemon = await launch(['serve', '--port', port, '--broker-port', '0'], /"broker":"([^"]+)"/);
+  sim = await launch(['sim', '--pty', port, '--json'], /ready/, { detached: true });
+  // The simulator and its socat stand in for hardware, which never waits for a core.
+  for (const pid of [sim.pid, childOf(sim.pid)]) hurry(pid);
+  daemon = await launch(
+    ['serve', '--port', port, '--broker-port', '0', '--store', join(folder, 'store')],
+    /"broker":"([^"]+)"/,
+  );
   client = await DaemonClient.connect(daemon.match[1], DAEMON_DEFAULTS.id);
   const part = { name: partPath, bytes: readFileSync(partPath) };
   const { id } = await client.plan(denseJob(), { options: { tolerance: 0.02 } });
@@ -94,6 +78,7 @@ try {
   process.exitCode = 1;
 } finally {
   await client?.close();
-  for (const end of children) await end();
+  await daemon?.end();
+  await sim?.end();
   rmSync(folder, { recursive: true });
 }

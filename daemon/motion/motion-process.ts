@@ -8,8 +8,12 @@ const LOST: Problem = {
   remedy: 'Check the machine, then start the daemon again.',
 };
 
-/** A collection that is shared among threads lasts until the slowest of them has been given a core. */
-const ENGINE_FLAGS = ['--single-threaded-gc'];
+const ENGINE_FLAGS = [
+  // A collection that is shared among threads lasts until the slowest of them has been given a core.
+  '--single-threaded-gc',
+  // In MB. It keeps each collection short, and the young generation from growing to 48 MB during a cut.
+  '--max-semi-space-size=2',
+];
 
 /** The daemon's handle on the motion process. Calls take effect in the order they are made. */
 export class MotionProcess {
