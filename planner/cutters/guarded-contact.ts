@@ -16,6 +16,8 @@ export interface StockTops {
 export interface Surroundings {
   clamps?: readonly Solid[] | undefined;
   stock?: StockTops | undefined;
+  /** Passes may leave a skim on a wall that one below then takes, so even a shank as narrow as the cutter can meet stock. */
+  skims?: boolean | undefined;
   /** Walls that no pass will finish. The flutes may skim what stays on them, but the shank has to keep off it. */
   roughWalls?: { walls: ContactQuery; thickMm: number } | undefined;
   /** How far a path may stray from where the tool was dropped. It is added to every clearance. */
@@ -27,6 +29,8 @@ export interface Surroundings {
 const SIDES = 64;
 /** A drop keeps this much further from the stock, so that the moves between drops are cleared in long pieces. */
 const STOCK_MARGIN_MM = 0.1;
+/** Rounding must not forbid a cut as deep as the flutes are long. */
+const FULL_CUT_MM = 0.005;
 /** A piece of a move counts as wider by its half length, so that must end well under what a gouge check forgives. */
 const FINEST_SHARE = 0.1;
 
@@ -117,18 +121,21 @@ class GuardedContact implements ContactQuery {
  * clear of the clamps. The cutters it is asked about must be that tool's own, grown or shrunk. Probes go to the part.
  */
 export function guardedContact(part: ContactQuery, tool: Tool, surroundings: Surroundings = {}): ContactQuery {
-  const { clamps = [], stock, roughWalls, toleranceMm = 0, clearances = CLEARANCES } = surroundings;
+  const { clamps = [], stock, skims, roughWalls, toleranceMm = 0, clearances = CLEARANCES } = surroundings;
   const radiusMm = tool.diameter / 2;
   const body = bodySteps(tool, clearances).map((step) => grown(step, toleranceMm));
   const guards: Guard[] = [];
   if (body.length > 0) guards.push({ obstacle: part, topZ: part.bounds.max[2], steps: body });
-  if (body.length > 0 && stock) {
+  const shank =
+    skims && tool.fluteLength ? [{ radiusMm: radiusMm + toleranceMm, startMm: tool.fluteLength + FULL_CUT_MM }] : [];
+  const offStock = outermost([...shank, ...body], 0);
+  if (offStock.length > 0 && stock) {
     const { min, max } = part.bounds;
     const everywhereMm = 1e5;
     guards.push({
       obstacle: obstacleOf(stock, toleranceMm),
       topZ: stock.topUnder((min[0] + max[0]) / 2, (min[1] + max[1]) / 2, everywhereMm),
-      steps: body,
+      steps: offStock,
     });
   }
   if (roughWalls && tool.fluteLength !== undefined) {

@@ -63,7 +63,12 @@ export class KeepOut {
     // The tool as measured from that lower tip.
     const longer = { ...tool, fluteLength: (tool.fluteLength ?? tool.diameter) + floorAllowanceMm };
     if (tool.stickout !== undefined) longer.stickout = tool.stickout + floorAllowanceMm;
-    this.contact = guardedContact(part, longer, { clamps, stock, toleranceMm: strayMm });
+    this.contact = guardedContact(part, longer, {
+      clamps,
+      stock,
+      skims: tool.fluteLength !== undefined,
+      toleranceMm: strayMm,
+    });
   }
 
   /** The lowest that the tip may go at a place, or exactly `floorZ`. */

@@ -78,7 +78,7 @@ export function rough(
   const floorZ = Math.max(part.bounds.min[2], remaining.bounds.min[2]);
   const body = bodySteps(tool, CLEARANCES).map((step) => grown(step, 1));
   onProgress(0);
-  const survey = new Survey(space, floorZ, body[0]?.startMm ?? Infinity);
+  const survey = new Survey(space, floorZ, Math.min(body[0]?.startMm ?? Infinity, tool.fluteLength ?? Infinity));
   const levels = levelsOf(part, survey.depthsOverStock(), {
     topZ: remaining.topZ,
     layerMm: sizes.layerMm,

@@ -35,7 +35,7 @@ export class Survey {
   /** Nodes that were moved into a channel or a hole that lies between them. */
   private readonly moved = new Map<number, Point>();
 
-  /** `bodyMm` is the height above the tip at which the tool gets wider than its cutter. */
+  /** `bodyMm` is the height above the tip at which the tool ceases to cut, or gets wider than its cutter. */
   constructor(
     private readonly space: Workspace,
     private readonly floorZ: number,

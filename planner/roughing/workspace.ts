@@ -44,7 +44,9 @@ export function workspaceOf(remaining: Remaining, obstacles: Obstacles, tool: To
   const doubtMm = remaining.cornerMm + fitMm;
   const skimMm = Math.max(SKIM_SHARE * radiusMm, doubtMm + 0.05 * radiusMm);
   const cornerRadius = SCOUT_SHARE * (cutter.toroidal ? cutter.cornerMm : radiusMm);
-  const scout: Tool = { number: tool.number, shape: 'bull', diameter: SCOUT_SHARE * tool.diameter, cornerRadius };
+  const { number, diameter, fluteLength, shankDiameter = 0, stickout, holder } = tool;
+  const body = { fluteLength, stickout, holder, ...(shankDiameter > diameter && { shankDiameter }) };
+  const scout: Tool = { number, shape: 'bull', diameter: SCOUT_SHARE * diameter, cornerRadius, ...body };
   return {
     remaining,
     sizes,
