@@ -55,6 +55,13 @@ export const daemonSchema = z.strictObject({
   workOffsetMm: pointSchema.optional(),
   /** The folder for offsets, plans and the journal, from the folder of this file. */
   store: z.string().min(1).optional(),
+  /** How much of its jobs the store keeps. The list of them must fit one message. */
+  retention: z
+    .strictObject({
+      jobs: z.int().min(1).max(200).default(100),
+      megabytes: z.number().min(1).max(1e6).default(4000),
+    })
+    .prefault({}),
   /** A jog brakes once its client has been silent for this long. */
   jogTimeoutMs: z.int().min(200).max(60_000).default(500),
   broker: z

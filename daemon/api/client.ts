@@ -19,7 +19,7 @@ import type { InputFile } from '../../planner/readers/read-input.js';
 import type { Job } from '../jobs/job-list.js';
 import { newId } from './ids.js';
 import type { RequestOf, Response } from './requests.js';
-import { checkUploadSize } from './uploads.js';
+import { checkUploadSize } from './verbs/files.js';
 import { MAX_NAME_LENGTH } from './verbs/jobs.js';
 import type { PositionView, StateView, StatusView } from './views.js';
 

@@ -46,6 +46,7 @@ export class Responder {
       if (unreadable) throw unreadable;
       const request = parseRequest(verb, body);
       const attempt = (): Promise<Answer> => this.attempt(request, caller);
+      if (spec.kind === 'ordered') return { id, ...(await this.answers.inOrder(attempt)) };
       return { id, ...(await (spec.kind === 'once' ? this.answers.once(id!, request, attempt) : attempt())) };
     } catch (error) {
       return { id, status: 'error', error: problemOf(error) };

@@ -36,7 +36,7 @@ export class Service implements Gateway {
   /** Hears of every answer, whichever way its request came. */
   onAnswer: ((verb: string, response: Response) => void) | undefined;
   private readonly news = new News();
-  private readonly answers = new Answers();
+  private readonly answers: Answers;
   private readonly jobs: JobService;
   private readonly responder: Responder;
   private readonly handlers: Handlers;
@@ -50,6 +50,7 @@ export class Service implements Gateway {
       publish: this.news.publish,
       onStateChange: () => this.publishState(),
     });
+    this.answers = new Answers(setup.storeFolder);
     this.responder = new Responder(this.answers, (request, caller) => this.perform(request, caller));
     this.handlers = { ...this.jobs.handlers, ...this.ownHandlers() };
   }
@@ -58,19 +59,20 @@ export class Service implements Gateway {
     const { config, machine, storeFolder } = this.setup;
     // The motion process takes the store's lock, so nothing may touch the store before this.
     await this.watch.motion.call({ verb: 'open', setup: { config, machine, brokerUrl, brokerLogin, storeFolder } });
-    await this.jobs.open();
+    await Promise.all([this.jobs.open(), this.answers.open()]);
   }
 
   async close(): Promise<void> {
-    const lost = await this.watch.close(this.setup.config.link.timeoutMs);
-    await this.jobs.close(lost === undefined);
+    await this.watch.close(this.setup.config.link.timeoutMs);
+    await this.answers.close();
+    await this.jobs.close();
   }
 
   async request(path: string, payload: Buffer, caller: Caller, retained = false): Promise<Response> {
     const response = await this.responder.respond(path, payload, caller, retained);
     const verb = path.split('/', 1)[0]!.slice(0, 64);
     this.onAnswer?.(verb, response);
-    const routine = specOf(verb)?.kind === 'routine';
+    const routine = ['routine', 'ordered'].includes(specOf(verb)?.kind ?? '');
     const { log } = this.setup;
     if (response.status === 'error')
       log[routine ? 'debug' : 'warn']({ verb, id: response.id, error: response.error }, 'refused');

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Caller, Gateway } from '../api/gateway.js';
 import { idOf, MAX_REQUEST_BYTES, type Response, readBody, specOf } from '../api/requests.js';
-import { MAX_UPLOAD_BYTES } from '../api/uploads.js';
+import { MAX_UPLOAD_BYTES } from '../api/verbs/files.js';
 import { HttpError, readBytes, roomFor } from './exchange.js';
 
 /** Of the bodies that are on their way in at once. Small ones are bounded by the number of connections. */

@@ -1,177 +1,73 @@
-import { randomUUID } from 'node:crypto';
-import { readdir, rm } from 'node:fs/promises';
-import { basename, join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import { join } from 'node:path';
 import { ArcmillError, type Problem, problemOf } from '../../config/errors.js';
-import type { Vec3 } from '../../geometry/vector.js';
-import type { Verification } from '../../hil-sim/verify/verification.js';
-import type { PlannedJob } from '../../planner/plan-job.js';
 import type { RunReport, StoredJob } from '../motion/messages.js';
+import { requireRoom } from '../store/disk.js';
 import type { JournalEntry } from '../store/journal.js';
-import type { PlanningNews, PlanningTask } from './planning-worker.js';
+import { isKnown, isWaiting, type Job, MADE_FILES, type Order, type Target } from './job.js';
+import { JobFolder, type JobRecord, type Sources } from './job-folder.js';
+import { basisOf, Planner } from './planner.js';
+import { type Retention, storeFull, surplusOf } from './retention.js';
 
-/** A job as it is published. */
-export interface Job {
-  id: string;
-  name: string;
-  state:
-    | 'queued'
-    | 'planning'
-    | 'refused'
-    | 'cancelled'
-    | 'exported'
-    | 'ready'
-    | 'running'
-    | 'completed'
-    | 'stopped'
-    | 'faulted';
-  planning?: { stage: string; fraction: number } | undefined;
-  summary?: PlannedJob['summary'];
-  estimatedSeconds?: number;
-  /** What was checked before the job could start, and what could not be. A job that failed a check has it too. */
-  verification?: Verification | undefined;
-  /** Its own. Without one it runs at the offset that is active then. */
-  workOffsetMm?: Vec3 | undefined;
-  run?: Omit<RunReport, 'number' | 'job' | 'outcome' | 'fault'>;
-  error?: Problem | undefined;
-}
-
-interface Entry {
-  job: Job;
-  task?: PlanningTask | undefined;
-  /** Of its plan, once there is one. */
-  file?: string | undefined;
-  /** Starts that the motion process has not answered yet. */
-  starts: number;
-}
+export type { Job };
 
 const MAX_WAITING = 16;
-const MAX_JOBS = 100;
 
-function inUse({ job, starts }: Entry): boolean {
+export interface JobListSetup {
+  storeFolder: string;
+  retention: Retention;
+  isQueued(id: string): boolean;
+  onChange(job: Job): void;
+  /** Comes before the job's new state, so that whoever hears of that has the program already. */
+  onExport(id: string, programFile: string): Promise<void>;
+  /** What a planning made is about to be removed. */
+  onDiscard(madeFolder: string): Promise<void>;
+  /** A change to a job could not be stored, or with no problem, has been. */
+  onSaved(id: string, problem: Problem | undefined): void;
+}
+
+/** Stores a new job's files. `bytes` is their size. */
+export type Keep = (order: Order, sources: Sources, bytes: number) => Promise<void>;
+
+function inUse({ job, starts }: JobFolder): boolean {
   return starts > 0 || job.state === 'running';
 }
 
-/** A file that cannot be removed now is swept up by the next daemon. */
-function remove(file: string | undefined): void {
-  if (file) rm(file, { force: true }).catch(() => {});
-}
-
-function crashOf(error: unknown): Problem {
-  if ((error as NodeJS.ErrnoException).code !== 'ERR_WORKER_OUT_OF_MEMORY') return problemOf(error);
-  return {
-    code: 'PLANNING_OUT_OF_MEMORY',
-    message: 'Planning ran out of memory.',
-    remedy: 'Raise the scallop or the tolerance, use a larger cutter, or split the part.',
-  };
-}
-
-/** The daemon's jobs. They are planned one at a time, each in a worker of its own, whose memory goes with it. */
+/** The daemon's jobs, and the changes of their states. Calls take effect in the order they are made. */
 export class JobList {
-  private readonly entries = new Map<string, Entry>();
-  /** The last that was heard of a run. */
-  private followed = '';
-  /** The job in the journal, whose plan must outlive this daemon. */
+  private readonly folders = new Map<string, JobFolder>();
+  private readonly planner: Planner;
+  private readonly removals = new Set<Promise<void>>();
+  private lastNumber = 0;
+  /** The job in the journal, whose plan must stay as it is. */
   private unfinished: string | undefined;
-  private planning: { entry: Entry; worker: Worker } | undefined;
+  private basis: string | undefined;
 
-  constructor(
-    private readonly folder: string,
-    private readonly onChange: (job: Job) => void,
-    private readonly onExport: (job: string, program: Uint8Array) => void,
-  ) {}
+  constructor(private readonly setup: JobListSetup) {
+    this.planner = new Planner(setup.storeFolder, {
+      waiting: () => this.stored().filter(({ job }) => job.state === 'queued'),
+      onProgress: (folder, planning) => this.update(folder, { state: 'planning', planning }),
+      onEnd: (folder, record) => this.conclude(folder, record),
+    });
+  }
 
-  /** Takes over from an earlier daemon: its unfinished job is kept, and its other plans go. */
-  async open(left: JournalEntry | undefined): Promise<void> {
-    if (left) {
-      const job: Job = { id: left.job, name: left.name, state: left.cause === 'stopped' ? 'stopped' : 'faulted' };
-      this.entries.set(job.id, { job, starts: 0, file: join(this.folder, left.plan) });
-    }
+  open(folders: JobFolder[], left: JournalEntry | undefined): void {
+    for (const folder of folders) this.folders.set(folder.job.id, folder);
+    this.lastNumber = folders.at(-1)?.number ?? 0;
     this.unfinished = left?.job;
-    await this.sweep();
+  }
+
+  async close(): Promise<void> {
+    await this.planner.close();
+    await Promise.all([...this.removals, ...[...this.folders.values()].map((folder) => folder.settled())]);
   }
 
   list(): Job[] {
-    return [...this.entries.values()].map(({ job }) => job);
+    return this.stored().map(({ job }) => job);
   }
 
-  submit(id: string, task: Omit<PlanningTask, 'file'>, workOffsetMm: Vec3 | undefined): void {
-    if (this.entries.has(id))
-      throw new ArcmillError({
-        code: 'ID_REUSED',
-        message: `There is a job "${id}" already.`,
-        remedy: 'Use a new id.',
-      });
-    if (this.list().filter(({ state }) => state === 'queued').length >= MAX_WAITING)
-      throw new ArcmillError({
-        code: 'QUEUE_FULL',
-        message: `${MAX_WAITING} jobs are waiting to be planned.`,
-        remedy: 'Wait for one to finish, or cancel one.',
-      });
-    if (this.entries.size >= MAX_JOBS) this.forgetOne();
-    const job: Job = { id, name: task.name, state: 'queued', workOffsetMm };
-    this.entries.set(id, { job, starts: 0, task: { ...task, file: join(this.folder, `${randomUUID()}.moves`) } });
-    this.onChange(job);
-    this.planNext();
-  }
-
-  /** `forget` is to take the job out of the journal, before its plan goes. */
-  async cancel(id: string, forget: () => Promise<void>): Promise<void> {
-    const entry = this.find(id);
-    if (inUse(entry))
-      throw new ArcmillError({ code: 'JOB_RUNNING', message: `Job "${id}" is running.`, remedy: 'Send stop first.' });
-    if (this.planning?.entry === entry) void this.planning.worker.terminate();
-    const { file } = entry;
-    entry.task = entry.file = undefined;
-    this.update(entry, { state: 'cancelled', planning: undefined });
-    await forget();
-    remove(file);
-  }
-
-  /** Hands a job's plan to `begin`, and keeps the job from being cancelled or forgotten meanwhile. */
-  async start(id: string, begin: (stored: StoredJob) => Promise<void>): Promise<void> {
-    const entry = this.find(id);
-    if (!entry.file)
-      throw new ArcmillError({
-        code: 'JOB_NOT_READY',
-        message: `Job "${id}" is ${entry.job.state}.`,
-        remedy: entry.task ? 'Wait until its state is ready.' : 'Submit it again.',
-      });
-    entry.starts++;
-    try {
-      await begin({ file: entry.file, workOffsetMm: entry.job.workOffsetMm });
-    } finally {
-      entry.starts--;
-    }
-  }
-
-  /** Publishes a job when its run begins and when it ends. */
-  follow(report: RunReport | undefined, interrupted: JournalEntry | undefined): void {
-    this.unfinished = report?.outcome === 'active' && !report.dryRun ? report.job : interrupted?.job;
-    if (!report) return;
-    const { number, job: id, outcome, fault, ...run } = report;
-    const entry = this.entries.get(id);
-    if (!entry || this.followed === `${number} ${outcome}`) return;
-    this.followed = `${number} ${outcome}`;
-    this.update(entry, { state: outcome === 'active' ? 'running' : outcome, run, error: fault });
-  }
-
-  /** Leaves only the unfinished job's plan, or every plan if it is not `certain` which job that is. */
-  async close(certain: boolean): Promise<void> {
-    for (const entry of this.entries.values()) entry.task = undefined;
-    await this.planning?.worker.terminate();
-    for (const { job, file } of certain ? this.entries.values() : []) if (job.id !== this.unfinished) remove(file);
-  }
-
-  private async sweep(): Promise<void> {
-    const kept = [...this.entries.values()].map(({ file }) => file && basename(file));
-    for (const name of await readdir(this.folder))
-      if (/\.moves(\.\d+\.tmp)?$/.test(name) && !kept.includes(name)) remove(join(this.folder, name));
-  }
-
-  private find(id: string): Entry {
-    const entry = this.entries.get(id);
-    if (entry) return entry;
+  find(id: string): JobFolder {
+    const folder = this.folders.get(id);
+    if (folder) return folder;
     throw new ArcmillError({
       code: 'JOB_UNKNOWN',
       message: `There is no job "${id}".`,
@@ -179,60 +75,187 @@ export class JobList {
     });
   }
 
-  /** The oldest job goes, but one that is waiting to be run only if there is no other. */
-  private forgetOne(): void {
-    const spare = [...this.entries.values()].filter(
-      (entry) => !entry.task && !inUse(entry) && entry.job.id !== this.unfinished,
-    );
-    const oldest = spare.find(({ job }) => job.state !== 'ready') ?? spare[0];
-    if (!oldest) return;
-    remove(oldest.file);
-    this.entries.delete(oldest.job.id);
+  has(id: string): boolean {
+    return this.folders.has(id);
   }
 
-  private update(entry: Entry, change: Partial<Job>): void {
-    entry.job = { ...entry.job, ...change };
-    this.onChange(entry.job);
+  /** Nothing is planned before the first call. Jobs that are ready for another target are planned again. */
+  aimAt(target: Target): void {
+    this.basis = isKnown(target) ? basisOf(target) : undefined;
+    for (const folder of this.stored()) if (folder.job.state === 'ready') this.renew(folder);
+    this.planner.aimAt(target);
   }
 
-  private planNext(): void {
-    const entry = this.planning ? undefined : [...this.entries.values()].find(({ task }) => task);
-    if (!entry) return;
-    const worker = new Worker(new URL('./planning-worker.js', import.meta.url), { workerData: entry.task });
-    this.planning = { entry, worker };
-    this.update(entry, { state: 'planning' });
-    worker.on('message', (news: PlanningNews) => this.hear(entry, news));
-    worker.on('error', (error) => this.hear(entry, { type: 'refused', problem: crashOf(error) }));
-    worker.on('exit', () => {
-      this.hear(entry, { type: 'refused', problem: problemOf('The planner ended without a result.') });
-      this.planning = undefined;
-      this.planNext();
-    });
-  }
-
-  private hear(entry: Entry, news: PlanningNews): void {
-    if (!entry.task) return;
-    if (news.type === 'progress') {
-      this.update(entry, { planning: { stage: news.stage, fraction: news.fraction } });
-      return;
-    }
-    const { file } = entry.task;
-    entry.task = undefined;
-    if (news.type === 'refused')
-      this.update(entry, {
-        state: 'refused',
-        planning: undefined,
-        error: news.problem,
-        verification: news.verification,
+  /** Resolves once the job would outlast a crash. `gather` is called at once, and is to call `keep`. */
+  async submit(record: JobRecord, gather: (keep: Keep) => Promise<void>): Promise<void> {
+    const { id } = record.job;
+    const { storeFolder, retention } = this.setup;
+    if (this.folders.has(id))
+      throw new ArcmillError({
+        code: 'ID_REUSED',
+        message: `There is a job "${id}" already.`,
+        remedy: 'Use a new id.',
       });
-    else if (news.type === 'exported') {
-      // The program goes first, so that whoever hears of the state has it already.
-      this.onExport(entry.job.id, news.program);
-      this.update(entry, { state: 'exported', planning: undefined, summary: news.summary });
-    } else {
-      const { summary, estimatedSeconds, verification } = news;
-      entry.file = file;
-      this.update(entry, { state: 'ready', planning: undefined, summary, estimatedSeconds, verification });
+    if ([...this.folders.values()].filter(({ job }) => job.state === 'queued').length >= MAX_WAITING)
+      throw new ArcmillError({
+        code: 'QUEUE_FULL',
+        message: `${MAX_WAITING} jobs are waiting to be planned.`,
+        remedy: 'Wait for one to finish, or cancel one.',
+      });
+    const folder = new JobFolder(storeFolder, ++this.lastNumber, record);
+    const creation = gather(async (order, sources, bytes) => {
+      if (!surplusOf(this.stored(), (one) => this.isSpare(one), retention, { bytes }).fits) throw storeFull(retention);
+      await requireRoom(storeFolder, 0);
+      folder.bytes = bytes;
+      await folder.create(order, sources);
+    });
+    folder.awaitCreation(creation);
+    // A cancel may follow before the disk is done.
+    this.folders.set(id, folder);
+    try {
+      await creation;
+    } catch (error) {
+      this.folders.delete(id);
+      throw error;
+    }
+    this.setup.onChange(folder.job);
+    this.trim(folder);
+    this.planner.next();
+  }
+
+  /** `forget` is to take the job out of the journal, before its plan goes. */
+  async cancel(id: string, forget: () => Promise<void>): Promise<void> {
+    const folder = this.find(id);
+    if (inUse(folder))
+      throw new ArcmillError({ code: 'JOB_RUNNING', message: `Job "${id}" is running.`, remedy: 'Send stop first.' });
+    const { planFile, madeFolder, record } = folder;
+    folder.record = { job: { ...record.job, state: 'cancelled', planning: undefined }, digest: record.digest };
+    folder.damage = undefined;
+    const saving = folder.save().then(
+      () => true,
+      () => false,
+    );
+    this.setup.onChange(folder.job);
+    await Promise.all([forget(), this.planner.abandon(folder), madeFolder && this.setup.onDiscard(madeFolder)]);
+    await folder.tidy(planFile);
+    // On a full disk, there may be room only now.
+    if (!(await saving)) await folder.save();
+    this.setup.onSaved(id, undefined);
+  }
+
+  /** Refuses a job that will never be ready. One that was planned for another target is planned again. */
+  prepare(id: string): void {
+    const folder = this.find(id);
+    if (!isWaiting(folder.job) && !folder.planFile) throw notReady(folder.job);
+    if (folder.record.exports) throw notReady(folder.job);
+    this.renew(folder);
+  }
+
+  /** Hands a job's plan to `begin`, and keeps the job from being cancelled or dropped meanwhile. */
+  async start(id: string, begin: (stored: StoredJob) => Promise<void>, { restarts = false } = {}): Promise<void> {
+    const folder = this.find(id);
+    const { planFile: file, job } = folder;
+    if (!file) throw notReady(job);
+    if (!restarts && this.isOutdated(folder))
+      throw new ArcmillError({
+        code: 'JOB_OUTDATED',
+        message: `Job "${id}" was planned and verified for other settings of the machine or its firmware.`,
+        remedy: this.renew(folder)
+          ? 'It is being planned again. Start it once it is ready.'
+          : 'Submit it again, or send restart to go on with it as it was planned.',
+      });
+    folder.starts++;
+    try {
+      await begin({ file, workOffsetMm: job.workOffsetMm });
+    } finally {
+      folder.starts--;
+    }
+    await folder.settled();
+  }
+
+  followJournal(report: RunReport | undefined, interrupted: JournalEntry | undefined): void {
+    this.unfinished = report?.outcome === 'active' && !report.dryRun ? report.job : interrupted?.job;
+  }
+
+  /** A run has begun or ended. */
+  followRun({ number: _, job: id, outcome, fault, ...run }: RunReport): void {
+    const folder = this.find(id);
+    this.update(folder, { state: outcome === 'active' ? 'running' : outcome, run, error: fault });
+    void this.save(folder);
+  }
+
+  /** Drops what is beyond the limits, but not the job that has just come or grown. */
+  trim(newest?: JobFolder): void {
+    const spare = (folder: JobFolder): boolean => folder !== newest && this.isSpare(folder);
+    for (const folder of surplusOf(this.stored(), spare, this.setup.retention).surplus) {
+      const { job, madeFolder } = folder;
+      this.folders.delete(job.id);
+      this.setup.onChange({ ...job, dropped: true });
+      const removal = (madeFolder ? this.setup.onDiscard(madeFolder) : Promise.resolve())
+        .then(() => folder.remove())
+        .then(() => undefined, problemOf)
+        .then((problem) => {
+          this.removals.delete(removal);
+          this.setup.onSaved(job.id, problem);
+        });
+      this.removals.add(removal);
     }
   }
+
+  private stored(): JobFolder[] {
+    return [...this.folders.values()].filter(({ stored, job }) => stored || job.id === this.unfinished);
+  }
+
+  private isSpare(folder: JobFolder): boolean {
+    const { job, damage } = folder;
+    return !isWaiting(job) && !inUse(folder) && !damage && job.id !== this.unfinished && !this.setup.isQueued(job.id);
+  }
+
+  private isOutdated({ record: { plan, basis } }: JobFolder): boolean {
+    return plan !== undefined && basis !== undefined && this.basis !== undefined && basis !== this.basis;
+  }
+
+  /** Has an outdated job planned again, unless its plan is needed as it is. Returns whether it did. */
+  private renew(folder: JobFolder): boolean {
+    if (!this.isOutdated(folder) || inUse(folder) || folder.job.id === this.unfinished) return false;
+    const { planFile, madeFolder, record } = folder;
+    const { id, name, submittedAt, workOffsetMm } = record.job;
+    folder.record = { job: { id, name, state: 'queued', submittedAt, workOffsetMm }, digest: record.digest };
+    this.setup.onChange(folder.job);
+    if (madeFolder) void this.setup.onDiscard(madeFolder);
+    void this.save(folder);
+    void folder.tidy(planFile);
+    this.planner.next();
+    return true;
+  }
+
+  /** The new state is told only once it is on disk, so that a job that was heard to be ready stays so. */
+  private async conclude(folder: JobFolder, record: JobRecord): Promise<void> {
+    const cancelled = (): boolean => !isWaiting(folder.job);
+    await this.save(folder, record);
+    if (record.exports?.published && record.job.state === 'exported' && !cancelled())
+      await this.setup.onExport(record.job.id, join(folder.path, record.made!, MADE_FILES.program));
+    if (cancelled()) return;
+    folder.record = record;
+    if (!this.renew(folder)) this.setup.onChange(folder.job);
+    await folder.tidy();
+    this.trim(folder);
+  }
+
+  private async save(folder: JobFolder, record?: JobRecord): Promise<void> {
+    this.setup.onSaved(folder.job.id, await folder.save(record).then(() => undefined, problemOf));
+  }
+
+  private update(folder: JobFolder, change: Partial<Job>): void {
+    folder.record = { ...folder.record, job: { ...folder.job, ...change } };
+    this.setup.onChange(folder.job);
+  }
+}
+
+export function notReady(job: Job): ArcmillError {
+  return new ArcmillError({
+    code: 'JOB_NOT_READY',
+    message: `Job "${job.id}" is ${job.state}.`,
+    remedy: isWaiting(job) ? 'Wait until its state is ready.' : 'Submit it again.',
+  });
 }

@@ -1,20 +1,29 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { DaemonConfig } from '../../config/daemon.js';
-import { ArcmillError } from '../../config/errors.js';
+import { ArcmillError, type Problem, problemOf } from '../../config/errors.js';
 import type { Machine } from '../../config/machine.js';
 import type { ToolLibrary } from '../../config/tools.js';
-import type { JobFile } from '../api/gateway.js';
+import { digestOf } from '../api/answers.js';
 import type { Handlers } from '../api/handlers.js';
 import type { Hear } from '../api/news.js';
 import type { RequestOf } from '../api/requests.js';
 import { Uploads } from '../api/uploads.js';
-import type { FILE_VERBS } from '../api/verbs/files.js';
+import { damagedInTransit, type FILE_VERBS, type FileKind } from '../api/verbs/files.js';
 import type { JOB_VERBS } from '../api/verbs/jobs.js';
 import { fitToController } from '../motion/controller-limits.js';
-import type { MachineReport } from '../motion/messages.js';
+import type { MachineReport, RunReport } from '../motion/messages.js';
 import { NOT_CONNECTED } from '../motion/refusals.js';
-import { plansFolderOf } from '../store/store.js';
-import { type Job, JobList } from './job-list.js';
+import { sha256Of } from '../store/disk.js';
+import { lockStore } from '../store/lock.js';
+import { isKnown, type Job, type Order, type SourceName, type Target } from './job.js';
+import { JobFiles } from './job-files.js';
+import { jobsFolderOf, type Sources } from './job-folder.js';
+import { JobList } from './job-list.js';
+import { RunHistory } from './run-history.js';
+import { RunQueue } from './run-queue.js';
+import { takeOver } from './take-over.js';
 
 export interface JobServiceSetup {
   config: DaemonConfig;
@@ -25,100 +34,239 @@ export interface JobServiceSetup {
   tools(): ToolLibrary | undefined;
   report(): MachineReport;
   publish: Hear;
-  /** To be called when `queue` has changed. */
+  /** To be called when `queue` or `warnings` has changed. */
   onStateChange(): void;
 }
 
+/** The state is one message, however many jobs are in trouble. The log has them all. */
+const MAX_WARNINGS = 10;
+
 /** Performs the verbs for files and jobs. */
 export class JobService {
-  /** The ids of the jobs that wait to be run, in order. */
-  readonly queue: string[] = [];
-  private readonly uploads = new Uploads();
+  readonly uploads: Uploads;
   private readonly jobs: JobList;
+  private readonly files = new JobFiles((folder) => this.jobs.trim(folder));
+  private readonly runQueue: RunQueue;
+  private readonly history: RunHistory;
+  /** By what each is about, so that it goes when that is mended. */
+  private readonly troubles = new Map<string, string>();
+  private followed: { run: string; limits?: string } | undefined;
+  private unlock: (() => void) | undefined;
 
   readonly handlers: Handlers<keyof typeof JOB_VERBS | keyof typeof FILE_VERBS> = {
-    upload: ({ id, bytes }) => {
-      this.uploads.put(id, bytes);
+    upload: async ({ id, bytes }) => {
+      await this.uploads.put(id, bytes);
       return { bytes: bytes.length };
     },
-    submit: (request) => {
-      this.submit(request);
+    'upload-begin': ({ upload, bytes, sha256 }) => this.uploads.begin(upload, bytes, sha256),
+    'upload-chunk': ({ upload, offset, data, sha256 }) => {
+      const bytes = Buffer.from(data, 'base64');
+      if (sha256 !== undefined && sha256Of(bytes) !== sha256) throw damagedInTransit('The chunk');
+      return this.uploads.add(upload, offset, bytes);
+    },
+    download: ({ job, file, offset }) => this.files.chunkOf(this.jobs.find(job), file, offset),
+    submit: async (request) => {
+      await this.submit(request);
       return { job: request.id };
     },
+    job: ({ job }) => this.jobs.find(job).job,
+    history: ({ limit, before }) => this.history.list(limit, before),
+    queue: async ({ job, position }) => {
+      this.jobs.prepare(job);
+      await this.runQueue.put(job, position);
+      this.warn('the run queue', undefined);
+      return { queue: this.queue };
+    },
+    unqueue: async ({ job }) => {
+      this.jobs.find(job);
+      await this.unqueue(job);
+      return { queue: this.queue };
+    },
     cancel: async (request, { drive }) => {
-      await this.jobs.cancel(request.job, () => drive(request));
+      await this.jobs.cancel(request.job, async () => {
+        await Promise.all([drive(request), this.unqueue(request.job)]);
+      });
       return {};
     },
     start: async (request, { drive }) => {
-      await this.jobs.start(request.job, (stored) => drive({ ...request, ...stored }));
-      return {};
+      const job = request.job ?? this.runQueue.first();
+      await this.jobs.start(job, (stored) => drive({ ...request, job, ...stored }));
+      await this.settled();
+      return { job };
     },
     restart: async (request, { drive }) => {
       const job = this.setup.report().interrupted?.job;
       const begin = (): Promise<void> => drive(request);
-      await (job === undefined ? begin() : this.jobs.start(job, begin));
+      await (job === undefined ? begin() : this.jobs.start(job, begin, { restarts: true }));
+      await this.settled();
       return { job };
     },
   };
 
   constructor(private readonly setup: JobServiceSetup) {
-    this.jobs = new JobList(
-      plansFolderOf(setup.storeFolder),
-      (job) => this.onJob(job),
-      (job, program) => setup.publish(`exports/${job}`, program),
-    );
+    const { storeFolder, config } = setup;
+    this.uploads = new Uploads(join(storeFolder, 'uploads'));
+    this.runQueue = new RunQueue(join(storeFolder, 'queue.json'), setup.onStateChange);
+    this.history = new RunHistory(join(storeFolder, 'history.jsonl'));
+    this.jobs = new JobList({
+      storeFolder,
+      retention: config.retention,
+      isQueued: (id) => this.queue.includes(id),
+      onChange: (job) => this.onJob(job),
+      onExport: (id, file) =>
+        readFile(file).then(
+          (program) => setup.publish(`exports/${id}`, program),
+          (error) => setup.log.warn({ job: id, error: problemOf(error) }, 'cannot read the program'),
+        ),
+      onDiscard: (madeFolder) => this.files.abandon(madeFolder),
+      onSaved: (id, problem) => this.warnOfWrite(`job ${id}`, problem),
+    });
   }
 
-  open(): Promise<void> {
-    return this.jobs.open(this.setup.report().interrupted);
+  /** The ids of the jobs that wait to be run, in order. */
+  get queue(): string[] {
+    return this.runQueue.ids;
   }
 
-  /** It is not `certain` which job is unfinished if the motion process was lost. */
-  close(certain: boolean): Promise<void> {
-    return this.jobs.close(certain);
+  /** What is wrong with the store. */
+  get warnings(): string[] {
+    return [...this.troubles.values()].slice(0, MAX_WARNINGS);
+  }
+
+  async open(): Promise<void> {
+    const { storeFolder } = this.setup;
+    // The motion process has the store's lock, but this process goes on writing after that one has ended.
+    this.unlock = await lockStore(jobsFolderOf(storeFolder));
+    const left = this.setup.report().interrupted;
+    const [{ folders, begun, damaged }, historyWarning] = await Promise.all([
+      takeOver(storeFolder, left),
+      this.history.open(left),
+      this.uploads.open(),
+    ]);
+    this.jobs.open(folders, left);
+    const gone = (id: string): boolean => begun.includes(id) || this.jobs.find(id).job.state === 'cancelled';
+    this.warn('the run queue', await this.runQueue.open((id) => this.jobs.has(id), gone));
+    this.warn('old history', historyWarning);
+    for (const { job, problem } of damaged)
+      this.warn(`job ${job}`, `The record of job "${job}" cannot be used: ${problem.place?.file}. ${problem.message}`);
+    this.jobs.trim();
+    this.followed = { run: '' };
+    this.follow(this.setup.report());
+  }
+
+  async close(): Promise<void> {
+    await this.uploads.close();
+    await Promise.all([this.files.abandon(), this.jobs.close(), this.settled()]);
+    this.unlock?.();
   }
 
   list(): Job[] {
     return this.jobs.list();
   }
 
-  follow({ run, interrupted }: MachineReport): void {
-    this.jobs.follow(run, interrupted);
+  follow({ run, interrupted, limits }: MachineReport): void {
+    const before = this.followed;
+    if (!before) return;
+    this.followed = { run: run ? `${run.number} ${run.outcome}` : '', limits: JSON.stringify(limits ?? null) };
+    this.jobs.followJournal(run, interrupted);
+    if (this.followed.limits !== before.limits) this.jobs.aimAt(this.target());
+    if (run && this.followed.run !== before.run && this.jobs.has(run.job)) this.onRun(run);
   }
 
-  async fileOf(job: string, kind: JobFile): Promise<string> {
-    throw new ArcmillError({
-      code: 'JOB_NOT_READY',
-      message: `Job "${job}" has no ${kind}.`,
-      remedy: 'Submit it again.',
-    });
+  async fileOf(job: string, kind: FileKind): Promise<string> {
+    return this.files.pathOf(this.jobs.find(job), kind);
   }
 
-  private submit(request: RequestOf<'submit'>): void {
-    const { id, name, upload, text = '', options, workOffsetMm, export: dialect, part, maxLeftMm } = request;
-    const { limits, abilities, homed } = this.setup.report();
-    const tools = this.setup.tools();
-    const refitted = abilities.timing === 'firmware';
+  private target(): Target {
+    const { limits, abilities } = this.setup.report();
+    const { machine } = fitToController(this.setup.machine, limits);
+    return { machine, limits, refitted: abilities.timing === 'firmware' };
+  }
+
+  private async submit(request: RequestOf<'submit'>): Promise<void> {
+    const { id, upload, text, optionsUpload, workOffsetMm, export: dialect, part, maxLeftMm } = request;
+    const digest = digestOf(request);
+    if (this.jobs.has(id) && this.jobs.find(id).record.digest === digest) return;
     // The plan is made for the firmware's limits, and timed by them.
-    if (refitted && !limits && !dialect) throw new ArcmillError(NOT_CONNECTED);
-    const task = {
-      name: name ?? upload ?? id,
-      bytes: upload === undefined ? new TextEncoder().encode(text) : this.uploads.get(upload),
-      options: { ...(tools && { tools }), ...options },
-      part: part && { name: part.name ?? part.upload, bytes: this.uploads.get(part.upload) },
+    if (!dialect && !isKnown(this.target())) throw new ArcmillError(NOT_CONNECTED);
+    const { abilities, homed } = this.setup.report();
+    const tools = this.setup.tools();
+    const name = request.name ?? upload ?? id;
+    const order: Order = {
+      name,
+      options: { ...(tools && { tools }), ...request.options },
+      partName: part && (part.name ?? part.upload),
       maxLeftMm,
-      machine: fitToController(this.setup.machine, limits).machine,
-      limits,
-      refitted,
       checkAtMm: homed || abilities.home ? workOffsetMm : undefined,
       dialect,
+      sha256: {},
     };
-    this.jobs.submit(id, task, workOffsetMm);
+    const job: Job = { id, name, state: 'queued', submittedAt: new Date().toISOString(), workOffsetMm };
+    const exports = dialect && { published: request.publish ?? true };
+    const uploads: [SourceName, string | undefined][] = [
+      ['input', upload],
+      ['part', part?.upload],
+      ['options', optionsUpload],
+    ];
+    try {
+      await this.jobs.submit({ job, digest, exports }, (keep) =>
+        this.uploads.use((fileOf) => {
+          const sources: Sources = {};
+          let bytes = 0;
+          for (const [source, uploaded] of uploads) {
+            const data = source === 'input' && text !== undefined ? Buffer.from(text) : undefined;
+            const file = data ? { data, bytes: data.length, sha256: sha256Of(data) } : uploaded && fileOf(uploaded);
+            if (!file) continue;
+            sources[source] = file;
+            order.sha256[source] = file.sha256;
+            bytes += file.bytes;
+          }
+          return keep(order, sources, bytes);
+        }),
+      );
+    } catch (error) {
+      // A request to queue it may have come while it was being stored.
+      if (!this.jobs.has(id)) await this.unqueue(id);
+      throw error;
+    }
+  }
+
+  private onRun(run: RunReport): void {
+    // Before anyone hears that the job runs, so that nobody can take it for the next one too.
+    if (run.outcome === 'active' && !run.dryRun) void this.unqueue(run.job);
+    void this.history
+      .record(run, this.jobs.find(run.job).job.name)
+      .then(() => undefined, problemOf)
+      .then((problem) => this.warnOfWrite('the history', problem));
+    this.jobs.followRun(run);
+  }
+
+  private async unqueue(id: string): Promise<void> {
+    if (!this.queue.includes(id)) return;
+    this.warnOfWrite('the run queue', await this.runQueue.remove(id).then(() => undefined, problemOf));
+  }
+
+  private async settled(): Promise<void> {
+    await Promise.all([this.runQueue.settled(), this.history.settled()]);
   }
 
   private onJob(job: Job): void {
-    const { id, name, state, planning, run, error } = job;
-    this.setup.log[planning ? 'debug' : 'info']({ job: id, file: name, state, planning, run, error }, 'job');
+    const { id, name, state, planning, run, error, dropped } = job;
+    this.setup.log[planning ? 'debug' : 'info']({ job: id, file: name, state, planning, run, error, dropped }, 'job');
     this.setup.publish(`jobs/${id}`, job);
+  }
+
+  private warnOfWrite(subject: string, problem: Problem | undefined): void {
+    this.warn(subject, problem && `The store is behind on ${subject} (${problem.code}). ${problem.message}`);
+  }
+
+  private warn(subject: string, warning: string | undefined): void {
+    if (this.troubles.get(subject) === warning) return;
+    if (warning === undefined) this.troubles.delete(subject);
+    else {
+      this.troubles.set(subject, warning);
+      this.setup.log.warn(warning);
+    }
+    this.setup.onStateChange();
   }
 }

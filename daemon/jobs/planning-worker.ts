@@ -1,114 +1,128 @@
-import { constants, setPriority } from 'node:os';
-import { parentPort, workerData } from 'node:worker_threads';
-import { type Problem, problemOf } from '../../config/errors.js';
+import { createHash } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { ArcmillError } from '../../config/errors.js';
 import type { DialectName } from '../../config/export.js';
-import { JOB_DEFAULTS, type JobOptions } from '../../config/job.js';
-import type { Machine } from '../../config/machine.js';
-import type { Vec3 } from '../../geometry/vector.js';
-import type { Verification } from '../../hil-sim/verify/verification.js';
-import type { ControllerLimits } from '../../link/link.js';
-import { type ExportSummary, prepareExport } from '../../planner/export/export-job.js';
-import type { PlannedJob } from '../../planner/plan-job.js';
+import { JOB_DEFAULTS, type JobOptions, parseJobOptions } from '../../config/job.js';
+import { prepareExport } from '../../planner/export/export-job.js';
+import type { PlannedJob, ProgressListener } from '../../planner/plan-job.js';
+import { readJson } from '../../planner/readers/json.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
-import { checkExportSize } from '../api/uploads.js';
+import { MAX_UPLOAD_BYTES } from '../api/verbs/files.js';
 import { checkTravel } from '../offline/placement.js';
 import { planForChecks } from '../offline/plan-for-checks.js';
 import { failureOf, verifyPlan } from '../offline/verify-plan.js';
+import { sha256Of } from '../store/disk.js';
+import { parseRecord, recordText } from '../store/record.js';
+import { readStored, storing, unreadable, writeStored } from '../store/store.js';
+import { writeWhole } from '../store/whole-file.js';
+import { abridge } from './abridge.js';
+import { JOB_RECORDS, type Job, type JobResult, MADE_FILES, type Order, type SourceName, type Target } from './job.js';
 import { preparePlan } from './prepare-plan.js';
+import { doSideWork } from './side-work.js';
+import { writeWork } from './work-file.js';
 
-export interface PlanningTask {
-  name: string;
-  /** In shared memory, so that handing it over copies nothing. */
-  bytes: Uint8Array;
-  options: JobOptions;
-  /** To verify a plan or a program against. Its bytes are shared too. */
-  part?: InputFile | undefined;
-  maxLeftMm?: number | undefined;
-  machine: Machine;
-  /** Of firmware that plans its own speed. */
-  limits: ControllerLimits | undefined;
-  /** The link will refit the plan as lines and arcs. */
-  refitted: boolean;
-  /** The offset to check the travel at, where both are known. It is checked again at the start. */
-  checkAtMm: Vec3 | undefined;
-  /** Write a program in this dialect, instead of a plan to run. */
-  dialect?: DialectName | undefined;
+export interface PlanningTask extends Target {
+  /** The job's. */
+  folder: string;
+  /** The folder to make within that, for the results. */
+  made: string;
   /** Where to write the packed plan. */
-  file: string;
+  planFile: string;
+  /** With this one. */
+  attempts: number;
 }
 
-export type PlanningNews =
-  | { type: 'progress'; stage: string; fraction: number }
-  | { type: 'planned'; summary: PlannedJob['summary']; estimatedSeconds: number; verification: Verification }
-  | { type: 'exported'; summary: ExportSummary; program: Uint8Array }
-  | { type: 'refused'; problem: Problem; verification?: Verification };
+export type PlanningOutcome = Pick<Job, 'state' | keyof JobResult | 'abridged' | 'estimatedSeconds' | 'error'> & {
+  programSha256?: string;
+};
 
-const PROGRESS_INTERVAL_MS = 200;
+interface OpenedTask extends PlanningTask {
+  order: Order;
+  file: InputFile;
+  options: JobOptions;
+  madeFolder: string;
+  onProgress: ProgressListener;
+}
 
 /** Of the tolerance, what a link may spend on refitting. */
 const REFIT_SHARE = 1 / 3;
 
-const tell = (news: PlanningNews): void => parentPort!.postMessage(news);
+/** This leaves room, in a message that fits any broker, for the rest of the job. */
+const MAX_RESULT_BYTES = 110_000;
 
-async function plan({
-  name,
-  bytes,
-  options,
-  part,
-  maxLeftMm,
-  machine,
-  limits,
-  refitted,
-  checkAtMm,
-  file,
-  dialect,
-}: PlanningTask): Promise<PlanningNews> {
-  let told = { stage: '', atMs: 0 };
-  const onProgress = (stage: string, fraction: number): void => {
-    if (stage === told.stage && performance.now() - told.atMs < PROGRESS_INTERVAL_MS) return;
-    told = { stage, atMs: performance.now() };
-    tell({ type: 'progress', stage, fraction });
-  };
-  const input = { name, bytes: Buffer.from(bytes) };
-  if (dialect) {
-    const pieces: Buffer[] = [];
-    let size = 0;
-    const produce = await prepareExport(input, { dialect, options, machine }, onProgress);
-    const summary = produce((text) => {
-      size += text.length;
-      checkExportSize(size);
-      pieces.push(Buffer.from(text));
-    });
-    return { type: 'exported', summary, program: Buffer.concat(pieces) };
-  }
-  const toleranceShare = refitted ? 1 - REFIT_SHARE : 1;
-  const { job: planned, setup } = await planForChecks(
-    {
-      file: input,
-      options,
-      machine,
-      part: part && { ...part, bytes: Buffer.from(part.bytes) },
-      maxLeftMm,
-      toleranceShare,
-    },
-    onProgress,
+function readSource(folder: string, order: Order, name: SourceName): Buffer {
+  const file = join(folder, name);
+  const bytes = readStored(file);
+  if (sha256Of(bytes) === order.sha256[name]) return bytes;
+  throw unreadable(file, 'The stored copy of the file is damaged: its hash is wrong.');
+}
+
+function perform(task: PlanningTask, onProgress: ProgressListener): Promise<PlanningOutcome> {
+  const { folder, made, attempts } = task;
+  // Before anything of the user's is read: if that kills the daemon, the next one must know.
+  writeStored(join(folder, JOB_RECORDS.attempts), recordText('attempts', { attempts }));
+  const orderFile = join(folder, JOB_RECORDS.order);
+  const order = parseRecord<Order>(orderFile, 'order', readStored(orderFile).toString());
+  const file = { name: order.name, bytes: readSource(folder, order, 'input') };
+  const uploaded = order.sha256.options && parseJobOptions(readJson(readSource(folder, order, 'options'), 'options'));
+  const madeFolder = join(folder, made);
+  storing(madeFolder, () => mkdirSync(madeFolder));
+  const opened = { ...task, order, file, options: { ...order.options, ...uploaded }, madeFolder, onProgress };
+  return order.dialect ? writeProgram(opened, order.dialect) : plan(opened);
+}
+
+/** Stores the result whole, and gives as much of it as a message holds. */
+function kept(result: JobResult, madeFolder: string): Pick<Job, keyof JobResult | 'abridged'> {
+  writeStored(join(madeFolder, MADE_FILES.result), JSON.stringify({ format: 'arcmill-result', version: 1, ...result }));
+  const short = abridge(result, MAX_RESULT_BYTES);
+  return short === result ? result : { ...short, abridged: true };
+}
+
+async function writeProgram(task: OpenedTask, dialect: DialectName): Promise<PlanningOutcome> {
+  const { file, options, machine, madeFolder, onProgress } = task;
+  const produce = await prepareExport(file, { dialect, options, machine }, onProgress);
+  const programFile = join(madeFolder, MADE_FILES.program);
+  const hash = createHash('sha256');
+  let size = 0;
+  const summary = storing(programFile, () =>
+    writeWhole(programFile, (write) =>
+      produce((text) => {
+        size += text.length;
+        if (size > MAX_UPLOAD_BYTES)
+          throw new ArcmillError({
+            code: 'EXPORT_TOO_LARGE',
+            message: `The program has over ${MAX_UPLOAD_BYTES} bytes, which is the most that the daemon sends.`,
+            remedy: 'Write it with arcmill export.',
+          });
+        hash.update(text);
+        write(text);
+      }),
+    ),
   );
-  if (checkAtMm) checkTravel(planned.plan, machine, checkAtMm);
-  const { verification } = verifyPlan(planned.plan, setup, onProgress);
-  const failure = failureOf(verification, name);
-  if (failure) return { type: 'refused', problem: failure, verification };
+  return { state: 'exported', ...kept({ summary }, madeFolder), programSha256: hash.digest('hex') };
+}
+
+async function plan(task: OpenedTask): Promise<PlanningOutcome> {
+  const { folder, order, file, options, machine, limits, refitted, planFile, madeFolder, onProgress } = task;
+  const { partName, maxLeftMm, checkAtMm } = order;
+  const part = partName === undefined ? undefined : { name: partName, bytes: readSource(folder, order, 'part') };
+  const toleranceShare = refitted ? 1 - REFIT_SHARE : 1;
+  const { job, setup } = await planForChecks({ file, options, machine, part, maxLeftMm, toleranceShare }, onProgress);
+  if (checkAtMm) checkTravel(job.plan, machine, checkAtMm);
+  const { verification } = verifyPlan(job.plan, setup, onProgress);
+  // The report of a job that fails shows where it does.
+  writeWork(join(madeFolder, MADE_FILES.work), { job, setup, machine });
+  const error = failureOf(verification, file.name);
+  if (error) return { state: 'refused', error, ...kept({ verification }, madeFolder) };
   onProgress('timing', 0);
   // A program may bring its own tolerance, and a plan has none.
-  const plannedMm = planned.summary.toleranceMm;
+  const plannedMm = job.summary.toleranceMm;
   const toleranceMm =
     REFIT_SHARE * (plannedMm ? plannedMm / (1 - REFIT_SHARE) : (options.tolerance ?? JOB_DEFAULTS.tolerance));
-  const { estimatedS } = preparePlan(planned, machine, { limits, toleranceMm }, file);
-  return {
-    type: 'planned',
-    summary: refitted ? withRefit(planned.summary, toleranceMm) : planned.summary,
-    estimatedSeconds: estimatedS,
-    verification,
-  };
+  const { estimatedS } = preparePlan(job, machine, { limits, toleranceMm }, planFile);
+  const summary = refitted ? withRefit(job.summary, toleranceMm) : job.summary;
+  return { state: 'ready', estimatedSeconds: estimatedS, ...kept({ summary, verification }, madeFolder) };
 }
 
 /** The bounds for the path that is cut, which the link may take a further `refitMm` from the plan. */
@@ -122,14 +136,4 @@ function withRefit(summary: PlannedJob['summary'], refitMm: number): PlannedJob[
   };
 }
 
-try {
-  // Motion comes first. Only Linux keeps a priority for each thread; elsewhere this would slow the whole daemon.
-  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
-} catch {
-  // The daemon was started lower still, and may not raise itself.
-}
-try {
-  tell(await plan(workerData as PlanningTask));
-} catch (error) {
-  tell({ type: 'refused', problem: problemOf(error) });
-}
+await doSideWork(perform);

@@ -24,7 +24,7 @@ export interface StoredJob {
 }
 
 export type MachineCommand =
-  | (RequestOf<'start'> & StoredJob)
+  | (RequestOf<'start'> & StoredJob & { job: string })
   | { verb: 'hold' | 'stop' }
   | RequestOf<'cancel' | 'restart' | 'resume' | 'override' | 'reset' | 'jog' | 'keep-jogging' | 'home'>
   | RequestOf<'zero' | 'offset' | 'probe' | 'tool' | 'spindle' | 'coolant' | 'line'>;

@@ -1,20 +1,11 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { open, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { ArcmillError, parseWith } from '../../config/errors.js';
+import { replaceFile, unwritable } from './disk.js';
 import { causeOf, writeWhole } from './whole-file.js';
 
 const VERSION = 1;
-
-export function unwritable(file: string, error: unknown): ArcmillError {
-  return new ArcmillError({
-    code: 'STORE_UNWRITABLE',
-    message: error instanceof ArcmillError ? error.message : `The file cannot be written: ${causeOf(error)}.`,
-    remedy: 'Make room on that disk, or name another folder with --store.',
-    place: { file },
-  });
-}
 
 /** Runs an action that writes to the store, and names the store as the remedy if it fails. */
 export function storing<Result>(file: string, action: () => Result): Result {
@@ -28,6 +19,19 @@ export function storing<Result>(file: string, action: () => Result): Result {
 
 export function unreadable(file: string, message: string): ArcmillError {
   return new ArcmillError({ ...refusalFor(file), message, place: { file } });
+}
+
+/** For a worker, or a machine at rest: these two wait for the disk. */
+export function readStored(file: string): Buffer {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    throw unreadable(file, `The file cannot be read: ${causeOf(error)}.`);
+  }
+}
+
+export function writeStored(file: string, data: Uint8Array | string): void {
+  storing(file, () => writeWhole(file, (write) => write(data)));
 }
 
 function refusalFor(file: string): { code: string; remedy: string; file: string } {
@@ -65,26 +69,12 @@ export class Store {
 
   /** Waits for the disk, so it is for a machine at rest. */
   write(name: string, value: object): void {
-    const file = this.fileOf(name);
-    storing(file, () => writeWhole(file, (write) => write(textOf(name, value))));
+    writeStored(this.fileOf(name), textOf(name, value));
   }
 
-  /** For a machine in motion, one call at a time. A power cut may leave an earlier record in its place. */
-  async writeBehind(name: string, value: object): Promise<void> {
-    const draft = join(this.folder, `.${name}.json.tmp`);
-    try {
-      const handle = await open(draft, 'w');
-      try {
-        await handle.writeFile(textOf(name, value));
-        await handle.sync();
-      } finally {
-        await handle.close();
-      }
-      await rename(draft, this.fileOf(name));
-    } catch (error) {
-      await rm(draft, { force: true }).catch(() => {});
-      throw unwritable(this.fileOf(name), error);
-    }
+  /** For a machine in motion, one call at a time. */
+  writeBehind(name: string, value: object): Promise<void> {
+    return replaceFile(this.fileOf(name), textOf(name, value));
   }
 
   remove(name: string): void {

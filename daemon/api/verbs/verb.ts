@@ -10,8 +10,9 @@ export interface VerbSpec {
   /**
    * `once`: its answer is stored, and a repeat gets that answer. `routine`: doing it twice does no harm, so nothing is
    * stored and its arrival is not worth a log line. `halt`: obeyed whatever the payload, ahead of every limit.
+   * `ordered`: as `routine`, but it keeps its place among the commands that wait for the disk.
    */
-  kind: 'once' | 'routine' | 'halt';
+  kind: 'once' | 'ordered' | 'routine' | 'halt';
   /** With its `id`. The deadline, which any JSON request may have, is taken off before this is applied. */
   request: z.ZodType<object>;
   /** Of `data`, when the status is `ok`. */
