@@ -9,6 +9,7 @@ import {
 } from '../../config/daemon.js';
 import { ArcmillError, describeProblem } from '../../config/errors.js';
 import { type LoginSettings, readLogin } from '../access/broker-login.js';
+import { addMachineOption, type CommonFlags, choiceOf, loadMachine } from './common-options.js';
 import {
   addExamples,
   baudOption,
@@ -19,7 +20,6 @@ import {
   untilSignalled,
 } from './daemon-options.js';
 import { addLoginOptions } from './login-options.js';
-import { addMachineOption, type CommonFlags, choiceOf, loadMachine } from './options.js';
 import { printable } from './output.js';
 
 interface BridgeFlags extends CommonFlags, LoginSettings {

@@ -5,9 +5,10 @@ import type { InputFile } from '../../planner/readers/read-input.js';
 import { planForChecks, refuseOption } from '../offline/plan-for-checks.js';
 import { writeStl } from '../offline/write-stl.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
+import type { CommonFlags } from './common-options.js';
 import { readNumber } from './daemon-options.js';
 import { readUserFile } from './files.js';
-import { type CommonFlags, type JobFlags, jobOptionsOf } from './options.js';
+import { type JobFlags, jobOptionsOf } from './options.js';
 import { type Row, withProgress } from './output.js';
 import { verificationRows } from './verification-rows.js';
 

@@ -5,8 +5,9 @@ import type { MoveOptions } from '../../planner/readers/set-up.js';
 import type { ComparisonSummary } from '../report/compare-files.js';
 import { describeUnfixed, formatPoint, motionByAxis, signed, verdictOf } from '../report/comparison-words.js';
 import { writeWhole } from '../store/whole-file.js';
+import { addJsonOption, choiceOf } from './common-options.js';
 import { checkOutputs, readUserFile } from './files.js';
-import { addJsonOption, addMoveOptions, choiceOf, plainNumber, rotationOf } from './options.js';
+import { addMoveOptions, plainNumber, rotationOf } from './options.js';
 import { formatCount, printResult, type Row, withProgress } from './output.js';
 import { addReportOption, writePage } from './report.js';
 

@@ -3,18 +3,10 @@ import { MAP_POINTS } from '../../planner/cutters/choose-tools.js';
 import { mapLines } from '../../planner/cutters/map/write-map.js';
 import { surveyCutters } from '../../planner/cutters/survey-cutters.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
+import { addJsonOption, addMachineOption, type CommonFlags, loadMachine } from './common-options.js';
 import { cutterText } from './cutter-rows.js';
 import { readUserFile } from './files.js';
-import {
-  addJobOptions,
-  addJsonOption,
-  addMachineOption,
-  type CommonFlags,
-  type JobFlags,
-  jobOptionsOf,
-  loadMachine,
-  plainNumber,
-} from './options.js';
+import { addJobOptions, type JobFlags, jobOptionsOf, plainNumber } from './options.js';
 import { printable, printWarnings, type Row, withProgress } from './output.js';
 
 const FEWEST_POINTS = 100;

@@ -4,18 +4,11 @@ import type { Command } from 'commander';
 import { baudOf, parseDaemonConfig } from '../../config/daemon.js';
 import { ArcmillError } from '../../config/errors.js';
 import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
+import { addJsonOption, addMachineOption, type CommonFlags, loadMachine } from './common-options.js';
 import { addExamples } from './daemon-options.js';
 import { readUserFile } from './files.js';
 import { JobFollower, reportJob } from './follow-job.js';
-import {
-  addJobOptions,
-  addJsonOption,
-  addMachineOption,
-  type CommonFlags,
-  type JobFlags,
-  jobOptionsOf,
-  loadMachine,
-} from './options.js';
+import { addJobOptions, type JobFlags, jobOptionsOf } from './options.js';
 import { withDaemon } from './remote.js';
 import { formatLimitUse } from './summary-rows.js';
 

@@ -2,18 +2,10 @@ import type { Command, Option } from 'commander';
 import { DIALECTS, type DialectName } from '../../config/export.js';
 import { type ExportSummary, prepareExport } from '../../planner/export/export-job.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
+import { addJsonOption, addMachineOption, type CommonFlags, choiceOf, loadMachine } from './common-options.js';
 import { addExamples } from './daemon-options.js';
 import { readUserFile } from './files.js';
-import {
-  addJobOptions,
-  addJsonOption,
-  addMachineOption,
-  type CommonFlags,
-  choiceOf,
-  type JobFlags,
-  jobOptionsOf,
-  loadMachine,
-} from './options.js';
+import { addJobOptions, type JobFlags, jobOptionsOf } from './options.js';
 import { formatCount, printResult, withProgress } from './output.js';
 import { planRows } from './summary-rows.js';
 

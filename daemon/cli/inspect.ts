@@ -3,9 +3,10 @@ import { inspectInput } from '../../planner/inspect-input.js';
 import type { SetUpOptions } from '../../planner/readers/read-input.js';
 import { quote } from '../../planner/readers/text.js';
 import { isToolLibrary } from '../../planner/readers/tool-libraries/read-tool-library.js';
+import { addJsonOption, toolUnitsOption } from './common-options.js';
 import { readUserFile } from './files.js';
 import { inspectToolLibrary } from './inspect-tools.js';
-import { addJsonOption, addSetUpOptions, toolUnitsOption } from './options.js';
+import { addSetUpOptions } from './options.js';
 import { formatCount, printResult, type Row } from './output.js';
 import { formatBox, toolRows } from './summary-rows.js';
 

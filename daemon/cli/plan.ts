@@ -5,16 +5,9 @@ import { type PlannedJob, planJob } from '../../planner/plan-job.js';
 import { refuseFailed, verifyPlan } from '../offline/verify-plan.js';
 import { writeWhole } from '../store/whole-file.js';
 import { planFileForChecks } from './checks.js';
+import { addJsonOption, addMachineOption, type CommonFlags, loadMachine } from './common-options.js';
 import { checkOutputs, readUserFile } from './files.js';
-import {
-  addJobOptions,
-  addJsonOption,
-  addMachineOption,
-  type CommonFlags,
-  type JobFlags,
-  jobOptionsOf,
-  loadMachine,
-} from './options.js';
+import { addJobOptions, type JobFlags, jobOptionsOf } from './options.js';
 import { printResult, type Row, withProgress } from './output.js';
 import { addReportOption, writeReport } from './report.js';
 import { planRows } from './summary-rows.js';

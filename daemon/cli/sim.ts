@@ -16,6 +16,7 @@ import { refuseFailed } from '../offline/verify-plan.js';
 import { type PlannedFault, startStandalone } from '../sim/standalone.js';
 import { checkOutput } from '../store/whole-file.js';
 import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planFileForChecks } from './checks.js';
+import { addJsonOption, addMachineOption, choiceOf, loadMachine } from './common-options.js';
 import {
   addExamples,
   baudOption,
@@ -28,7 +29,7 @@ import {
   workOffsetOption,
 } from './daemon-options.js';
 import { addLoginOptions } from './login-options.js';
-import { addJobOptions, addJsonOption, addMachineOption, choiceOf, jobOptionsOf, loadMachine } from './options.js';
+import { addJobOptions, jobOptionsOf } from './options.js';
 import {
   formatCount,
   formatDuration,

@@ -1,6 +1,6 @@
 import { baudOf } from '../../config/daemon.js';
 import { ArcmillError } from '../../config/errors.js';
-import { FIRMWARES, Simulator } from '../../hil-sim/simulator.js';
+import type { Simulator } from '../../hil-sim/simulator.js';
 import { GrblLink } from '../../link/grbl/grbl-link.js';
 import type { Link } from '../../link/link.js';
 import { StreamingLink } from '../../link/streaming-link.js';
@@ -31,29 +31,18 @@ export class Connection {
   readonly link: Link;
   /** Called with each position that the built-in simulator executes. */
   onSimulated: ((machineMm: Float64Array) => void) | undefined;
-  private readonly simulator: Simulator | undefined;
+  private simulator: Simulator | undefined;
   private transport: Transport | undefined;
   private virtualMs = 0;
   private owedMs = 0;
   private advancedAtMs = performance.now();
 
   constructor(private readonly setup: MotionSetup) {
-    const { machine, config } = setup;
-    const { transport, protocol } = config.link;
-    const baud = transport === 'mqtt' ? Infinity : baudOf(config);
-    const write = (bytes: Uint8Array): void => {
+    const { config } = setup;
+    this.link = linkFor(setup, config.link.transport === 'mqtt' ? Infinity : baudOf(config), (bytes) => {
       this.simulator?.receive(bytes);
       this.transport?.write(bytes);
-    };
-    this.link = linkFor(setup, baud, write);
-    if (transport === 'sim')
-      this.simulator = new Simulator({
-        baud,
-        machine,
-        firmware: FIRMWARES[protocol],
-        write: (bytes) => this.link.receive(bytes),
-        onSetpoint: (machineMm) => this.onSimulated?.(machineMm),
-      });
+    });
   }
 
   get builtIn(): boolean {
@@ -64,10 +53,10 @@ export class Connection {
     return ['running', 'holding', 'jogging', 'stopping', 'homing', 'probing', 'busy'].includes(this.link.state);
   }
 
-  /** Opens the transport, unless it is open. */
+  /** Opens the transport or starts the built-in simulator, unless it is open. */
   async open(): Promise<void> {
     if (this.transport || this.simulator) return;
-    const { config, brokerUrl: url, brokerLogin: login } = this.setup;
+    const { config, machine, brokerUrl: url, brokerLogin: login } = this.setup;
     const events: TransportEvents = {
       onBytes: (bytes) => {
         this.link.receive(bytes);
@@ -78,7 +67,16 @@ export class Connection {
         this.link.fail(problem);
       },
     };
-    if (config.link.transport === 'mqtt') {
+    if (config.link.transport === 'sim') {
+      const { FIRMWARES, Simulator } = await import('../../hil-sim/simulator.js');
+      this.simulator = new Simulator({
+        baud: baudOf(config),
+        machine,
+        firmware: FIRMWARES[config.link.protocol],
+        write: (bytes) => this.link.receive(bytes),
+        onSetpoint: (machineMm) => this.onSimulated?.(machineMm),
+      });
+    } else if (config.link.transport === 'mqtt') {
       const { openMqtt } = await import('../../link/transports/mqtt.js');
       this.transport = await openMqtt({ url, login, machineId: config.id, side: 'host' }, events);
     } else {

@@ -1,7 +1,10 @@
-import { SerialPort } from 'serialport';
+import { createRequire } from 'node:module';
 import { ArcmillError } from '../../config/errors.js';
 import { DirectIo } from './direct-io.js';
 import type { Transport, TransportEvents } from './transport.js';
+
+// Importing it has Node parse all of its modules for their exports, which takes twice the time and 4 MB more.
+const { SerialPort } = createRequire(import.meta.url)('serialport') as typeof import('serialport');
 
 /** Many leads' worth. Beyond it nobody is reading, and what is queued could only be stale. */
 const MAX_QUEUED_BYTES = 256 * 1024;
