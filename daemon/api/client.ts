@@ -16,10 +16,11 @@ import {
 } from '../../link/transports/broker-client.js';
 import type { ExportSummary } from '../../planner/export/export-job.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
-import type { Job } from '../jobs/job-list.js';
+import type { Job, JobResult } from '../jobs/job.js';
 import { newId } from './ids.js';
 import type { RequestOf, Response } from './requests.js';
-import { checkUploadSize } from './verbs/files.js';
+import { downloadFile, type TransferOptions, uploadFile } from './transfer.js';
+import { CHUNK_BYTES, type FileKind } from './verbs/files.js';
 import { MAX_NAME_LENGTH } from './verbs/jobs.js';
 import type { PositionView, StateView, StatusView } from './views.js';
 
@@ -155,22 +156,46 @@ export class DaemonClient extends EventEmitter<Events> {
     }
   }
 
+  /** Sends a file in chunks, and resolves with the upload's name. It outlasts a restart of the broker or the daemon. */
+  upload(bytes: Uint8Array, options?: TransferOptions): Promise<string> {
+    return uploadFile((verb, body) => this.request(verb, body), bytes, options);
+  }
+
+  /** Fetches one of a job's files in chunks, once the daemon has made it. */
+  download(job: string, file: FileKind, options?: TransferOptions): Promise<Buffer> {
+    return downloadFile((verb, body) => this.request(verb, body), job, file, options);
+  }
+
+  /** A job with its summary and verification whole, if its message had them abridged. */
+  async whole(job: Job): Promise<Job> {
+    if (!job.abridged) return job;
+    const { summary, verification } = JSON.parse((await this.download(job.id, 'result')).toString()) as JobResult;
+    return { ...job, summary, verification, abridged: undefined };
+  }
+
   /** Resolves once the job is planned, or throws why it was refused. */
-  async plan(file: InputFile, { part, ...settings }: JobSettings = {}, id = newId()): Promise<Job> {
-    const send = async ({ name, bytes }: InputFile): Promise<{ name: string; upload: string }> => {
-      checkUploadSize(bytes.length);
-      const upload = newId();
-      await this.exchange(`upload/${upload}`, upload, Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-      return { name: name.slice(-MAX_NAME_LENGTH), upload };
+  async plan(file: InputFile, settings: JobSettings = {}, id = newId(), transfer?: TransferOptions): Promise<Job> {
+    const { part, options = {}, ...rest } = settings;
+    const send = async ({ name, bytes }: InputFile): Promise<{ name: string; upload: string }> => ({
+      name: name.slice(-MAX_NAME_LENGTH),
+      upload: await this.upload(bytes, transfer),
+    });
+    const optionsJson = Buffer.from(JSON.stringify(options));
+    const body = {
+      ...(await send(file)),
+      part: part && (await send(part)),
+      // A large library of tools would not fit every broker's packet.
+      ...(optionsJson.length > CHUNK_BYTES ? { optionsUpload: await this.upload(optionsJson, transfer) } : { options }),
+      ...rest,
+      ...(rest.export && { publish: false }),
     };
-    const sent = { ...(await send(file)), part: part && (await send(part)) };
     const job = await this.until(
       'job',
       (news) => news.id === id && news.state !== 'queued' && news.state !== 'planning',
-      () => this.request('submit', { ...sent, ...settings }, id),
+      () => this.request('submit', body, id),
     );
     if (job.error) throw new ArcmillError(job.error);
-    return job;
+    return job.state === 'cancelled' ? job : this.whole(job);
   }
 
   /** Resolves with the program that the daemon writes for a file, or throws why it was refused. */
@@ -179,26 +204,13 @@ export class DaemonClient extends EventEmitter<Events> {
     dialect: DialectName,
     options: JobOptions,
   ): Promise<{ program: Uint8Array; summary: ExportSummary }> {
-    const id = newId();
-    const topic = `${this.root}/exports/${id}`;
-    let program: Uint8Array | undefined;
-    const hear = (heard: string, payload: Buffer): void => {
-      if (heard === topic) program = payload;
-    };
-    this.client.on('message', hear);
-    try {
-      await this.client.subscribeAsync(topic, { qos: 1 });
-      const { summary } = await this.plan(file, { options, export: dialect }, id);
-      if (program) return { program, summary: summary as ExportSummary };
-      throw new ArcmillError({
-        code: 'EXPORT_LOST',
-        message: 'The program did not arrive: the job was cancelled, or the broker dropped the message.',
-        remedy: "Submit it again, or raise the broker's limit on a message's size.",
-      });
-    } finally {
-      this.client.off('message', hear);
-      this.client.unsubscribe(topic, () => {});
-    }
+    const { id, state, summary } = await this.plan(file, { options, export: dialect });
+    if (state === 'exported') return { program: await this.download(id, 'program'), summary: summary as ExportSummary };
+    throw new ArcmillError({
+      code: 'EXPORT_LOST',
+      message: 'The job was cancelled before its program was written.',
+      remedy: 'Submit it again.',
+    });
   }
 
   /** Resolves when the run has ended, however it ended. */

@@ -25,6 +25,7 @@ export const COMMANDS: [names: string, load: () => Promise<Register>][] = [
     'start restart status hold resume stop override reset cancel',
     async () => (await import('./control.js')).registerControl,
   ],
+  ['queue unqueue job history fetch', async () => (await import('./jobs.js')).registerJobs],
   [
     'ports home jog zero offset probe tool spindle coolant line',
     async () => (await import('./operate.js')).registerOperate,

@@ -97,7 +97,10 @@ export class JobFollower {
       if (this.interrupted) cancel().catch(() => {});
       showProgress(planning ? `${planning.stage} ${Math.floor(100 * planning.fraction)}%` : state);
     });
-    const job = await this.finish(client.plan(file, settings, id));
+    const sending = new AbortController();
+    this.interrupt = async () => sending.abort(cancelled());
+    const onProgress = (fraction: number): void => showProgress(`sending ${Math.floor(100 * fraction)}%`);
+    const job = await this.finish(client.plan(file, settings, id, { onProgress, signal: sending.signal }));
     if (job.state === 'cancelled') throw cancelled();
     // Now, since a warning is of most use before the cut.
     for (const warning of job.summary?.warnings ?? []) say(`warning: ${warning}`);
@@ -161,14 +164,18 @@ function runRows({ fraction, seconds, health, measured }: NonNullable<Job['run']
   return rows;
 }
 
-/** Prints what is known of a job, and fails if it ran but not to its end. */
-export function reportJob(job: Job, json: boolean | undefined, restart = 'arcmill restart'): void {
-  const { id, state, summary, verification, estimatedSeconds, workOffsetMm, run, error } = job;
+export function jobRows({ id, state, summary, verification, estimatedSeconds, workOffsetMm, run }: Job): Row[] {
   const rows: Row[] = [['Job', `${id} (${state})`], ...(summary ? planRows(summary) : [])];
   if (verification) rows.push(...verificationRows(verification));
   if (estimatedSeconds !== undefined) rows.push(['Estimate', formatDuration(estimatedSeconds)]);
   if (workOffsetMm) rows.push(['Work offset', workOffsetMm.map((mm) => Number(mm.toFixed(3))).join(', ')]);
-  printAnswer(job, [...rows, ...(run ? runRows(run) : [])], json);
+  return [...rows, ...(run ? runRows(run) : [])];
+}
+
+/** Prints what is known of a job, and fails if it ran but not to its end. */
+export function reportJob(job: Job, json: boolean | undefined, restart = 'arcmill restart'): void {
+  const { state, run, error } = job;
+  printAnswer(job, jobRows(job), json);
   const goOn = run?.dryRun ? 'Start it again.' : `"${restart}" goes on from where it was.`;
   if (error) throw new ArcmillError({ ...error, remedy: `${error.remedy} ${goOn}` });
   if (state === 'stopped')
