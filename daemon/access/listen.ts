@@ -13,6 +13,10 @@ export interface Listener {
   close(): void;
 }
 
+export function isEverywhere(host: string): boolean {
+  return host === '0.0.0.0' || host === '::';
+}
+
 export async function listen(server: Server, host: string, port: number): Promise<Listener> {
   await once(server.listen(port, host), 'listening');
   const sockets = new Set<Socket>();
@@ -35,7 +39,7 @@ export async function listen(server: Server, host: string, port: number): Promis
   // Failing to accept one connection, as when descriptors run out, must not end the daemon.
   server.on('error', () => {});
   const bound = server.address() as AddressInfo;
-  const address = ['0.0.0.0', '::'].includes(bound.address) ? LOOPBACK : bound.address;
+  const address = isEverywhere(bound.address) ? LOOPBACK : bound.address;
   return {
     port: bound.port,
     authority: `${isIPv6(address) ? `[${address}]` : address}:${bound.port}`,

@@ -48,11 +48,25 @@ export interface ServeFlags extends LoginSettings {
   logLevel?: DaemonConfig['logLevel'];
 }
 
+const AT_SIGN = 0x40;
+
 const LOGIN_SETTINGS = ['user', 'passwordFile', 'ca', 'cert', 'key'] as const;
+
+function readSettings(file: string): unknown {
+  const bytes = readUserFile(file);
+  try {
+    return readJson(bytes, file);
+  } catch (error) {
+    // A quote or a backslash in a URL's password breaks the JSON right there, and the refusal would quote the rest.
+    if (error instanceof ArcmillError && bytes.includes(AT_SIGN))
+      error.message = error.message.replace(/, but found .*/s, '.');
+    throw error;
+  }
+}
 
 function readConfig(file: string | undefined): DaemonConfig {
   if (file === undefined) return parseDaemonConfig({});
-  const config = parseDaemonConfig(readJson(readUserFile(file), file), file);
+  const config = parseDaemonConfig(readSettings(file), file);
   const locate = <Key extends string>(settings: Partial<Record<Key, string | undefined>>, ...keys: Key[]): void => {
     for (const key of keys) if (settings[key] !== undefined) settings[key] = resolve(dirname(file), settings[key]);
   };

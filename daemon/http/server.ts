@@ -1,7 +1,8 @@
 import { createServer, type RequestListener, type Server } from 'node:http';
+import { networkInterfaces } from 'node:os';
 import { DEFAULT_PAGE_PORT } from '../../config/access.js';
 import { ArcmillError } from '../../config/errors.js';
-import { type Listener, listen, whyNotListening } from '../access/listen.js';
+import { isEverywhere, type Listener, listen, whyNotListening } from '../access/listen.js';
 import { type PageSetup, Routes } from './routes.js';
 
 export interface PageServer {
@@ -34,6 +35,17 @@ async function listenOnFirst(server: Server, host: string, [port, ...others]: nu
   }
 }
 
+/** Those of IPv4, which a person can type into a tablet. */
+function networkAddresses(): string[] {
+  try {
+    const all = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
+    return all.filter(({ family, internal }) => family === 'IPv4' && !internal).map(({ address }) => address);
+  } catch {
+    // A service that is denied netlink sockets may not ask.
+    return [];
+  }
+}
+
 /** Serves the page, the API over HTTP, health and metrics. */
 export async function startPage(setup: PageSetup): Promise<PageServer> {
   const { config, access, log } = setup;
@@ -44,9 +56,12 @@ export async function startPage(setup: PageSetup): Promise<PageServer> {
     ? (await import('node:https')).createServer({ ...TIMEOUTS, ...access.tls, handshakeTimeout: 20_000 }, serve)
     : createServer(TIMEOUTS, serve);
   const listener = await listenOnFirst(server, host, port === undefined ? [...DEFAULT_PORTS, 0] : [port]);
-  const url = `${access.tls ? 'https' : 'http'}://${listener.authority}/`;
+  const urlOf = (authority: string): string => `${access.tls ? 'https' : 'http'}://${authority}/`;
+  const url = urlOf(listener.authority);
+  const direct = isEverywhere(host) ? networkAddresses().map((address) => urlOf(`${address}:${listener.port}`)) : [];
+  const elsewhere = proxyUrl === undefined ? direct : [proxyUrl, ...direct];
   if (port === undefined && listener.port !== DEFAULT_PAGE_PORT)
     log.warn(`port ${DEFAULT_PAGE_PORT} is in use, so the page is on port ${listener.port}`);
-  log.info({ page: url, host, proxyUrl }, 'serving the page');
+  log.info({ page: url, ...(elsewhere.length > 0 && { elsewhere }) }, 'serving the page');
   return { url, close: listener.close };
 }
