@@ -1,4 +1,5 @@
 import type { Problem } from '../../../config/errors.js';
+import type { Happening } from '../../api/topics.js';
 import type { AnswerOf, BodyOf, Verb } from '../../api/verbs/table.js';
 import type { PositionView, StateView } from '../../api/views.js';
 import type { Job } from '../../jobs/job-list.js';
@@ -40,7 +41,8 @@ export class Desk {
   private connection = new AbortController();
   /** The daemon's clock less ours. Delay only lowers a sample, so the greatest is the truest. */
   private clockLeadsMs: number[] = [];
-  private readonly awaitedTasks = new Set<string>();
+  /** The ids of this page's commands, whose outcomes may come later. */
+  private readonly awaited = new Set<string>();
   private changeTimer = 0;
   private readonly listeners = {
     change: [] as ((state: StateView) => void)[],
@@ -133,7 +135,7 @@ export class Desk {
   /** Shows the operator a refusal, or what comes of a command that takes time. Resolves with whether it was accepted. */
   async send<V extends Verb>(verb: V, fields: BodyOf<V>, id = newId()): Promise<boolean> {
     this.tell(undefined);
-    this.awaitedTasks.add(id);
+    this.awaited.add(id);
     const outcome = await this.request(verb, fields, id);
     if (outcome.status === 'error') this.tell({ problem: outcome.error });
     return outcome.status === 'ok';
@@ -153,12 +155,19 @@ export class Desk {
       this.position = value as PositionView;
       for (const listener of this.listeners.position) listener(this.position);
     } else if (topic === 'state') this.hearState(value as StateView);
+    else if (topic === 'events') this.hearHappening(value as Happening);
     else if (topic.startsWith('jobs/')) {
       const job = value as Job;
       if (job.dropped) this.jobs.delete(job.id);
       else this.jobs.set(job.id, job);
       this.changed();
     }
+  }
+
+  /** A start from this page may have had to wait for a confirmation that never came. */
+  private hearHappening(happening: Happening): void {
+    if (happening.type === 'confirmation' && happening.error && this.awaited.delete(happening.id))
+      this.tell({ problem: happening.error });
   }
 
   private hearState(state: StateView): void {
@@ -169,7 +178,7 @@ export class Desk {
     if (state.job && state.job !== before?.job) this.chosen = state.job;
     this.chosen ??= state.interrupted?.job ?? state.queue[0];
     for (const { id, outcome, error, result } of state.tasks) {
-      if (outcome === 'active' || !this.awaitedTasks.delete(id)) continue;
+      if (outcome === 'active' || !this.awaited.delete(id)) continue;
       if (error && !state.fault) this.notice = { problem: error };
       else if (result) this.notice = noticeOfResult(result) ?? this.notice;
     }

@@ -7,6 +7,19 @@ import type { Desk, Question } from './desk.js';
 import { askToRestart } from './start.js';
 import { formatShare, type Mood, placeOf, remedyOf } from './words.js';
 
+/** A button that has just appeared waits this long, so that a tap meant for what was there before cannot move the machine. */
+const SETTLE_MS = 400;
+
+/** What the operator may do during a pause. Its prompt stays meanwhile. */
+const WITHIN_PAUSE: StateView['state'][] = ['jogging', 'probing', 'busy'];
+
+function settling(made: HTMLButtonElement): HTMLButtonElement {
+  if (made.disabled) return made;
+  made.disabled = true;
+  setTimeout(() => made.removeAttribute('disabled'), SETTLE_MS);
+  return made;
+}
+
 function card(mood: Mood, title: string, body: Child[], buttons: Child[]): HTMLElement {
   return element(
     'section',
@@ -25,7 +38,7 @@ function questionCard(desk: Desk, { title, body, answers }: Question): HTMLEleme
     button(label, () => act() !== false && desk.ask(undefined), { class: i === 0 ? 'action go' : 'action' }),
   );
   const made = card('active', title, body, [
-    ...buttons,
+    ...buttons.map(settling),
     button('Cancel', () => desk.ask(undefined), { class: 'action' }),
   ]);
   made.addEventListener('keydown', ({ key }) => key === 'Escape' && desk.ask(undefined));
@@ -42,37 +55,45 @@ function noticeCard(desk: Desk): Child {
   return card('bad', title, problemLines(notice.problem), [dismiss]);
 }
 
-function machineCard(desk: Desk, state: StateView): Child {
-  const { fault, confirmation, interrupted, pauseMessage, tool } = state;
-  const action = (label: string, act: () => unknown, classes = '', allowed = true): HTMLElement =>
+function machineCard(desk: Desk, state: StateView, pause: string | undefined): Child {
+  const { fault, confirmation, interrupted, tool } = state;
+  const action = (label: string, act: () => unknown, classes = '', allowed = true): HTMLButtonElement =>
     Object.assign(button(label, act, { class: `action ${classes}` }), { disabled: !desk.mayCommand || !allowed });
 
   if (fault) return card('bad', 'Fault', problemLines(fault), [action('Reset', () => desk.send('reset', {}))]);
   if (confirmation) {
     const { atMachine } = desk.session;
     const name = desk.jobs.get(confirmation.job ?? '')?.name ?? 'the job';
+    const answer = (accept: boolean) => (): unknown => desk.send('confirm', { accept, confirmation: confirmation.id });
     const text = atMachine
       ? `A ${confirmation.verb} of ${name} was asked for from elsewhere. Allow it only if the machine is clear.`
       : `The ${confirmation.verb} of ${name} waits until it is allowed on the page at the machine.`;
     return card(
       'warn',
-      atMachine ? 'Allow a remote start?' : 'Waiting for confirmation',
+      atMachine ? `Allow a remote ${confirmation.verb}?` : 'Waiting for confirmation',
       [box('p', '', text)],
       [
-        action('Allow', () => desk.send('confirm', { accept: true, confirmation: confirmation.id }), 'go', atMachine),
-        action('Refuse', () => desk.send('confirm', { accept: false, confirmation: confirmation.id }), '', atMachine),
+        atMachine && settling(action('Allow', answer(true), 'go')),
+        action(atMachine ? 'Refuse' : 'Withdraw', answer(false)),
       ],
     );
   }
-  if (state.state === 'paused' || (state.state === 'jogging' && tool === 'changing' && state.job))
+  if (pause !== undefined)
     return card(
       'warn',
       tool === 'changing' || tool?.number === 0 ? 'Tool change' : 'Paused',
+      [box('p', '', pause), box('p', 'remedy', 'Press Resume when your hands are clear.')],
       [
-        box('p', '', pauseMessage ?? 'The program has paused.'),
-        box('p', 'remedy', 'Press Resume when your hands are clear.'),
+        tool === 'changing' &&
+          settling(
+            action(
+              'Resume, same length',
+              () => desk.send('resume', { sameLength: true }),
+              '',
+              state.state === 'paused',
+            ),
+          ),
       ],
-      [tool === 'changing' && action('Resume, same length', () => desk.send('resume', { sameLength: true }))],
     );
   if (state.state === 'connecting')
     return card('warn', 'No controller', [box('p', '', 'It has not answered yet. Check its cable and its power.')], []);
@@ -102,15 +123,18 @@ export function prompts(desk: Desk): HTMLElement {
   const warnings = element('div', { role: 'status' });
   const [refillTold, refillMachine, refillWarnings] = [told, machine, warnings].map(refiller);
   let shown: { question: Question; opener: Element | null } | undefined;
+  let pause: string | undefined;
 
   desk.onChange((state) => {
     const { question, notice, mayCommand } = desk;
     const { fault, confirmation, interrupted, pauseMessage, tool, job } = state;
+    if (state.state === 'paused') pause = pauseMessage ?? 'The program has paused.';
+    else if (!WITHIN_PAUSE.includes(state.state)) pause = undefined;
     const waitingName = desk.jobs.get(confirmation?.job ?? '')?.name;
     refillTold!(notice, () => [noticeCard(desk)]);
     refillMachine!(
-      [state.state, fault, confirmation, waitingName, interrupted, pauseMessage, tool, job, mayCommand, !question],
-      () => [machineCard(desk, state)],
+      [state.state, fault, confirmation, waitingName, interrupted, pause, tool, job, mayCommand, !question],
+      () => [machineCard(desk, state, pause)],
     );
     refillWarnings!(state.warnings, () => state.warnings.map((text) => box('p', 'prompt warn', text)));
     if (question === shown?.question) return;

@@ -10,7 +10,6 @@ import { formatClock, formatShare } from './words.js';
 
 type Run = AnswerOf<'history'>['runs'][number];
 
-const HISTORY_PAGE = 20;
 const OUTCOMES: Record<Run['outcome'], Job['state']> = {
   active: 'running',
   completed: 'completed',
@@ -33,8 +32,8 @@ function history(desk: Desk): HTMLElement {
     const words = [
       when,
       dryRun && 'dry run',
-      outcome !== 'active' && formatClock(seconds),
-      !['active', 'completed'].includes(outcome) && `at ${formatShare(fraction)}`,
+      seconds !== null && formatClock(seconds),
+      fraction !== null && fraction < 1 && `at ${formatShare(fraction)}`,
       error?.code,
     ];
     return [
@@ -50,10 +49,10 @@ function history(desk: Desk): HTMLElement {
   const isKept = (job: string): boolean => desk.jobs.has(job) && hasReport(desk.jobs.get(job)!);
   const load = async (kept: Run[]): Promise<void> => {
     const turn = ++latest;
-    const outcome = await desk.request('history', { limit: HISTORY_PAGE, before: kept.at(-1)?.run });
+    const outcome = await desk.request('history', { before: kept.at(-1)?.run });
     if (turn !== latest || outcome.status === 'error') return;
     runs = [...kept, ...outcome.data.runs];
-    more = outcome.data.runs.length === HISTORY_PAGE;
+    more = outcome.data.more;
     desk.changed();
   };
   desk.onChange(({ job }) => {

@@ -38,6 +38,8 @@ export const JOB_STATES: Record<Job['state'], [word: string, Mood]> = {
 /** The daemon's own remedies for these name commands of the terminal. */
 const PAGE_REMEDIES: Record<string, string> = {
   NOT_HOMED: 'Press Home, under Set up.',
+  POSITION_IN_DOUBT: 'Jog to a known point of the work, and touch off again with Zero or Probe Z, under Jog.',
+  WORK_OFFSET_MISSING: 'Jog to the origin of the work, and touch off with Zero or Probe Z, under Jog.',
   TOOL_LENGTH_UNKNOWN: 'Touch it off with Zero Z or Probe Z, or resume with the same length.',
 };
 
