@@ -64,6 +64,9 @@ export const daemonSchema = z.strictObject({
     .prefault({}),
   /** A jog brakes once its client has been silent for this long. */
   jogTimeoutMs: z.int().min(200).max(60_000).default(500),
+  /** A start, restart or resume from anywhere but the page on this computer waits to be confirmed there. */
+  confirmRemote: z.boolean().default(false),
+  confirmTimeoutS: z.number().min(1).max(3600).default(120),
   broker: z
     .strictObject({
       /** The shop's broker. Without it the daemon runs its own. */
@@ -77,6 +80,13 @@ export const daemonSchema = z.strictObject({
       ca: fileSchema.optional(),
       cert: fileSchema.optional(),
       key: fileSchema.optional(),
+      /** Of MQTT, with the shop's broker. `auto` tries 5 first. */
+      version: z.enum(['auto', '5', '3.1.1']).default('auto'),
+      /** Home Assistant's discovery prefix, under which the machine's sensors are then announced. */
+      homeAssistantPrefix: z
+        .string()
+        .regex(/^(?!arcmill(\/|$))[\w-]{1,64}(\/[\w-]{1,64}){0,3}$/, 'must be a topic such as homeassistant')
+        .optional(),
       /** What a running job does when nobody can send it a stop any more. */
       onLoss: z.enum(['hold', 'continue']).default('hold'),
     })

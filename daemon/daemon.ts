@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Logger, pino } from 'pino';
 import type { DaemonConfig } from '../config/daemon.js';
-import type { Problem } from '../config/errors.js';
+import { ArcmillError, type Problem } from '../config/errors.js';
 import type { Machine } from '../config/machine.js';
 import type { ToolLibrary } from '../config/tools.js';
 import type { BrokerLogin } from '../link/transports/broker-client.js';
@@ -80,6 +80,13 @@ export class Daemon {
 
   private async open(): Promise<void> {
     const { config, service } = this;
+    if (config.confirmRemote && !servesPage(config))
+      throw new ArcmillError({
+        code: 'CONFIG_INVALID',
+        message: 'Remote starts are to be confirmed on the page, but the page is not served.',
+        remedy: 'Serve the page, or turn the setting off.',
+        place: { field: 'confirmRemote' },
+      });
     this.access = openAccess(config, this.log);
     if (config.broker.url === undefined) {
       const { startBroker } = await import('./api/broker.js');
@@ -88,11 +95,12 @@ export class Daemon {
     }
     this.brokerUrl = config.broker.url ?? this.broker!.url;
     this.brokerLogin = this.broker?.login ?? readLogin(this.brokerUrl, config.broker);
+    await this.brokerSide.join(this.brokerUrl, this.brokerLogin);
     await service.open(this.brokerUrl, this.brokerLogin);
     await service.watch.connected();
     if (service.watch.report!.state === 'connecting') this.log.warn('the controller has not answered; still trying');
     if (servesPage(config)) await this.openPage();
-    await this.brokerSide.open(this.brokerUrl, this.brokerLogin);
+    await this.brokerSide.serve();
   }
 
   private async openPage(): Promise<void> {
@@ -107,7 +115,6 @@ export class Daemon {
 
   private async shutDown(): Promise<void> {
     if (this.monitor) this.monitor.closing = true;
-    this.brokerSide.stopListening();
     await this.service.close();
     if (this.passingStore) await rm(this.storeFolder, { recursive: true, force: true });
     await this.brokerSide.close();

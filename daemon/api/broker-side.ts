@@ -1,28 +1,38 @@
-import type { MqttClient } from 'mqtt';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { IPublishPacket } from 'mqtt';
 import type { Logger } from 'pino';
 import type { DaemonConfig } from '../../config/daemon.js';
-import { problemOf } from '../../config/errors.js';
-import {
-  type BrokerLogin,
-  connectToBroker,
-  disconnect,
-  publicUrl,
-  topicRoot,
-} from '../../link/transports/broker-client.js';
+import { type Problem, problemOf } from '../../config/errors.js';
+import { type BrokerLogin, publicUrl, topicRoot } from '../../link/transports/broker-client.js';
 import type { Caller } from './gateway.js';
+import { HaltCopies, type Lane } from './mqtt/halt-copies.js';
+import { discoveryMessages } from './mqtt/home-assistant.js';
+import { type ReplyTo, replyToOf } from './mqtt/reply-to.js';
+import { Session, type SessionSetup } from './mqtt/session.js';
+import { type Response, specOf, verbOf } from './requests.js';
 import type { Service } from './service.js';
 
-/** A broker that has gone without closing the connection is noticed after one and a half times this. */
-const KEEPALIVE_S = 5;
+const RETRY_MS = 1000;
+
+/** Room for a packet's header and properties. */
+const HEADER_BYTES = 400;
 
 /** A message does not say who sent it, so it is for the broker to decide who may publish on each verb's topic. */
 const REMOTE: Caller = { right: 'command', atMachine: false };
 
+const RETAINED: Problem = {
+  code: 'REQUEST_RETAINED',
+  message: 'The request is retained by the broker, which may deliver it again days later.',
+  remedy: 'Publish requests without the retain flag, and clear this one with an empty retained message.',
+};
+
 /** The daemon as a client of the broker: requests in, answers and news out. */
 export class BrokerSide {
   private readonly root: string;
-  private client: MqttClient | undefined;
-  private deaf = false;
+  private readonly leaving = new AbortController();
+  private setup: SessionSetup | undefined;
+  private session: Session | undefined;
+  private staying: Promise<void> | undefined;
 
   constructor(
     private readonly config: DaemonConfig,
@@ -33,64 +43,143 @@ export class BrokerSide {
   }
 
   get connected(): boolean {
-    return this.client?.connected ?? false;
+    return this.session?.main.connected ?? false;
   }
 
-  async open(url: string, login: BrokerLogin): Promise<void> {
-    const { root, service, log } = this;
-    const will = { topic: `${root}/availability`, payload: Buffer.from('offline'), qos: 1, retain: true } as const;
-    service.listen((topic, value) => this.publish(topic, value));
-    const client = await connectToBroker(url, { ...login, will, keepalive: KEEPALIVE_S, resubscribe: false });
-    this.client = client;
-    client.on('message', (topic, payload, { retain }) => void this.onRequest(topic, payload, retain));
-    client.on('offline', () => this.onLost());
-    client.on('connect', () =>
-      this.announce(client, url).catch((error) => log.warn({ error: problemOf(error) }, 'cannot subscribe')),
-    );
-    await this.announce(client, url);
+  /** Fails if another daemon has this id. It comes first, since that daemon's link may be on this broker too. */
+  async join(url: string, login: BrokerLogin): Promise<void> {
+    const { id, broker } = this.config;
+    const self = { boot: this.service.boot, since: new Date().toISOString() };
+    // The built-in broker speaks nothing else.
+    const version = broker.url === undefined ? '3.1.1' : broker.version;
+    this.setup = { url, login, machineId: id, version, self, signal: this.leaving.signal };
+    this.session = await Session.open(this.setup);
   }
 
-  /** News still goes out, so that everyone hears how the job ended. */
-  stopListening(): void {
-    this.deaf = true;
+  /** Resolves once requests are being taken, or the broker has gone and is being waited for. */
+  async serve(): Promise<void> {
+    await new Promise<void>((resolve) => (this.staying = this.stay(resolve)));
   }
 
   async close(): Promise<void> {
-    if (this.client?.connected) this.client.publish(`${this.root}/availability`, 'offline', { qos: 1, retain: true });
-    if (this.client) await disconnect(this.client);
+    this.leaving.abort();
+    await this.session?.close();
+    await this.staying;
   }
 
-  private async announce(client: MqttClient, url: string): Promise<void> {
-    await client.subscribeAsync(`${this.root}/request/#`, { qos: 1 });
-    // Whatever became of the jobs while the broker was away has not been heard.
-    this.service.recount((topic, value) => this.publish(topic, value));
-    await client.publishAsync(`${this.root}/availability`, 'online', { qos: 1, retain: true });
-    this.log.info({ broker: publicUrl(url), topics: this.root }, 'listening');
+  private async stay(onTried: () => void): Promise<void> {
+    while (this.session) {
+      const { session } = this;
+      const listening = this.listen(session).catch((error) => {
+        if (session.main.connected) this.log.warn({ error: problemOf(error) }, 'cannot subscribe');
+        session.abandon();
+      });
+      await Promise.race([listening, session.ended]);
+      onTried();
+      await session.ended;
+      if (this.leaving.signal.aborted) return;
+      this.session = undefined;
+      this.onLost();
+      await this.rejoin();
+    }
   }
 
-  private async onRequest(topic: string, payload: Buffer, retained: boolean): Promise<void> {
-    if (this.deaf) return;
+  private async rejoin(): Promise<void> {
+    const { signal } = this.leaving;
+    let told = 'BROKER_UNREACHABLE';
+    while (await sleep(RETRY_MS, true, { signal }).catch(() => false)) {
+      try {
+        const session = await Session.open(this.setup!);
+        if (signal.aborted) await session.close();
+        else this.session = session;
+        return;
+      } catch (cause) {
+        const error = problemOf(cause);
+        if (error.code !== told && !signal.aborted) this.log.error({ error }, 'cannot join the broker');
+        told = error.code;
+      }
+    }
+  }
+
+  private async listen(session: Session): Promise<void> {
+    const { root, config } = this;
+    const { main, express, outbox, version } = session;
+    const copies = new HaltCopies();
+    main.on('message', (_topic, _payload, packet) => this.onRequest(session, 'main', copies, packet));
+    express.on('message', (topic, payload, packet) => {
+      if (topic.startsWith(`${root}/request/`)) this.onRequest(session, 'express', copies, packet);
+      else if (topic === `${root}/availability` && payload.toString() === 'offline') {
+        // It is the will of another connection, which the broker has only now found dead.
+        this.publish(session, 'state', this.service.state);
+        session.setAvailability('online');
+      }
+    });
+    // Version 5 can keep the flag on a live message, and leave out those that are stored.
+    const options = { qos: 1, rap: true, rh: 2 } as const;
+    await express.subscribeAsync([`${root}/request/hold`, `${root}/request/stop`], options);
+    await main.subscribeAsync(`${root}/request/#`, options);
+    void session.ended.then(this.service.listen((topic, value) => this.publish(session, topic, value)));
+    const prefix = config.broker.homeAssistantPrefix;
+    for (const [topic, sensor] of prefix === undefined ? [] : discoveryMessages(prefix, config.id))
+      outbox.send(topic, JSON.stringify(sensor), { qos: 1, retain: true });
+    await main.publishAsync(`${root}/availability`, 'online', { qos: 1, retain: true });
+    express.subscribe(`${root}/availability`, () => {});
+    this.log.info({ broker: publicUrl(this.setup!.url), version, topics: root }, 'listening');
+  }
+
+  private onRequest(session: Session, lane: Lane, copies: HaltCopies, packet: IPublishPacket): void {
+    const { topic, retain, properties } = packet;
+    const payload = packet.payload as Buffer;
     const path = topic.slice(`${this.root}/request/`.length);
-    const response = await this.service.request(path, payload, REMOTE, retained);
-    this.publish(`response/${path.split('/', 1)[0]!.slice(0, 64)}`, response);
+    const replyTo = replyToOf(packet, verbOf(path), this.root, this.config.broker.homeAssistantPrefix);
+    let refusal = retain ? RETAINED : replyTo.problem;
+    if (specOf(path)?.kind === 'halt') {
+      // On version 5 the flag does not mean that the message is old.
+      if (!retain || session.version === '5') refusal = undefined;
+      else if (lane === 'express') return;
+      if (!refusal && !copies.isFirst(lane, topic, payload, replyTo.correlationData)) {
+        // Again, now in its place: a command that was sent before it may have arrived since the first copy.
+        if (lane === 'main') this.halt(path as 'hold' | 'stop');
+        return;
+      }
+    }
+    const lifeS = properties?.messageExpiryInterval;
+    const expiresMs = typeof lifeS === 'number' ? Date.now() + 1000 * lifeS : undefined;
+    void this.service
+      .request(path, payload, REMOTE, { way: 'broker', refusal, expiresMs })
+      .then((response) => this.answer(replyTo, response));
+  }
+
+  private answer({ topic, correlationData }: ReplyTo, response: Response): void {
+    if (!this.session) return;
+    const { outbox } = this.session;
+    let text = JSON.stringify(response);
+    const bytes = Buffer.byteLength(text) + topic.length + (correlationData?.length ?? 0) + HEADER_BYTES;
+    if (bytes > outbox.mostBytes) {
+      const error = {
+        code: 'ANSWER_TOO_LARGE',
+        message: `The answer has ${bytes} bytes, and the broker takes ${outbox.mostBytes}.`,
+        remedy: "Raise the broker's limit on a packet's size, or ask through the page's port.",
+      };
+      text = JSON.stringify({ id: response.id, status: 'error', error });
+    }
+    outbox.send(topic, text, { qos: 1, ...(correlationData && { properties: { correlationData } }) });
+  }
+
+  private publish({ outbox }: Session, topic: string, value: object): void {
+    if (topic === 'position' && outbox.behind) return;
+    const payload =
+      value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : JSON.stringify(value);
+    outbox.send(`${this.root}/${topic}`, payload, { qos: topic === 'position' ? 0 : 1, retain: topic === 'state' });
   }
 
   private onLost(): void {
-    if (this.deaf) return;
     const { onLoss } = this.config.broker;
     this.log.warn({ onLoss }, 'the broker is gone; reconnecting');
-    if (onLoss === 'hold')
-      this.service.watch.motion
-        .call({ verb: 'hold' })
-        .catch((error) => this.log.error({ error: problemOf(error) }, 'cannot hold'));
+    if (onLoss === 'hold') this.halt('hold');
   }
 
-  /** Drops the message while the broker is away, when the client would pile it up without bound. */
-  private publish(topic: string, value: object): void {
-    if (!this.client?.connected) return;
-    const payload =
-      value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : JSON.stringify(value);
-    const options = { qos: topic === 'position' ? 0 : 1, retain: topic === 'state' } as const;
-    this.client.publish(`${this.root}/${topic}`, payload, options, () => {});
+  private halt(verb: 'hold' | 'stop'): void {
+    this.service.halt(verb).catch((error) => this.log.error({ error: problemOf(error) }, `cannot ${verb}`));
   }
 }

@@ -1,34 +1,25 @@
-import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { MqttClient } from 'mqtt';
-import { z } from 'zod';
-import { ArcmillError, type Problem } from '../../config/errors.js';
+import { ArcmillError } from '../../config/errors.js';
 import type { DialectName } from '../../config/export.js';
 import type { JobOptions } from '../../config/job.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { MachineState } from '../../link/link.js';
-import {
-  type BrokerLogin,
-  connectToBroker,
-  disconnect,
-  publicUrl,
-  topicRoot,
-} from '../../link/transports/broker-client.js';
+import { type BrokerLogin, connectToBroker, disconnect, unreachable } from '../../link/transports/broker-client.js';
 import type { ExportSummary } from '../../planner/export/export-job.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
 import type { Job, JobResult } from '../jobs/job.js';
+import { type BodyArguments, DaemonConnection, type JsonVerb } from './connection.js';
 import { newId } from './ids.js';
-import type { RequestOf, Response } from './requests.js';
+import type { Happening } from './topics.js';
 import { downloadFile, type TransferOptions, uploadFile } from './transfer.js';
+import type { Confirmation } from './verbs/confirm.js';
 import { CHUNK_BYTES, type FileKind } from './verbs/files.js';
 import { MAX_NAME_LENGTH } from './verbs/jobs.js';
-import type { PositionView, StateView, StatusView } from './views.js';
+import type { BodyOf } from './verbs/table.js';
+import type { StatusView } from './views.js';
 
 const POLL_MS = 50;
 const KEEP_JOGGING_MS = 80;
-const ANSWER_TIMEOUT_MS = 10_000;
-/** An upload may take a further millisecond for this many bytes. */
-const UPLOAD_BYTES_PER_MS = 200;
 
 export interface JobSettings {
   options?: JobOptions;
@@ -39,80 +30,46 @@ export interface JobSettings {
   maxLeftMm?: number | undefined;
 }
 
-export type StartOptions = Omit<RequestOf<'start'>, 'verb' | 'id' | 'job'>;
+export type StartOptions = Omit<BodyOf<'start'>, 'job'>;
 
-interface Events {
-  response: [Response];
-  job: [Job];
-  state: [StateView];
-  position: [PositionView];
-  lost: [];
-}
+/** The operator's commands. Those that take time are listed among the state's tasks. */
+export type OperatorVerb = 'home' | 'zero' | 'offset' | 'probe' | 'tool' | 'spindle' | 'coolant' | 'line';
 
-const problem = z.looseObject({ code: z.string(), message: z.string(), remedy: z.string() });
-
-/** The fields that this client acts on. The rest is passed through, so that a newer daemon may add to it. */
-const TOPICS = new Map<string, [keyof Events, z.ZodType]>([
-  [
-    'response',
-    [
-      'response',
-      z.union([
-        z.looseObject({ status: z.literal('ok') }),
-        z.looseObject({ status: z.literal('error'), error: problem }),
-      ]),
-    ],
-  ],
-  ['jobs', ['job', z.looseObject({ id: z.string(), state: z.string(), error: problem.optional() })]],
-  ['state', ['state', z.looseObject({ state: z.string() })]],
-  ['position', ['position', z.looseObject({ machineMm: z.array(z.number()) })]],
-]);
-
-/** Talks to one daemon through a broker. */
-export class DaemonClient extends EventEmitter<Events> {
-  private readonly root: string;
-  private readonly absent: Problem;
-  private offline = false;
-
-  private constructor(
-    private readonly client: MqttClient,
-    url: string,
-    machineId: string,
-  ) {
-    super();
-    this.setMaxListeners(0);
-    this.root = topicRoot(machineId);
-    this.absent = {
-      code: 'DAEMON_UNREACHABLE',
-      message: `The daemon "${machineId}" does not answer at ${publicUrl(url)}.`,
-      remedy: 'Check that arcmill serve is running with that id, on that broker. A job that it has begun may go on.',
-    };
-    client.on('message', (topic, payload) => this.onMessage(topic, payload));
-    client.on('offline', () => this.emit('lost'));
-  }
-
+/** Talks to one daemon through a broker: any request, and those that take several steps. */
+export class DaemonClient extends DaemonConnection {
   static async connect(url: string, machineId: string, options: { login?: BrokerLogin } = {}): Promise<DaemonClient> {
-    const self = new DaemonClient(await connectToBroker(url, { ...options.login }), url, machineId);
-    const topics = ['response/+', 'jobs/+', 'state', 'position', 'availability'];
-    await self.client.subscribeAsync(
-      topics.map((topic) => `${self.root}/${topic}`),
-      { qos: 1 },
-    );
+    const client = await connectToBroker(url, { ...options.login });
+    const self = new DaemonClient(client, url, machineId);
+    await self.subscribe().catch(async (error) => {
+      await disconnect(client);
+      throw unreachable(url, error);
+    });
     return self;
   }
 
-  /** Resolves with the answer's data, or throws the daemon's refusal. */
-  request(verb: string, body: object = {}, id = newId()): Promise<object> {
-    return this.exchange(verb, id, Buffer.from(JSON.stringify({ id, ...body })));
+  status(): Promise<StatusView> {
+    return this.request('status');
   }
 
-  status(): Promise<StatusView> {
-    return this.request('status') as Promise<StatusView>;
+  /** As `request`, but if it has to be confirmed at the machine this waits for that, and throws if it is not. */
+  async confirmed<V extends Confirmation['verb']>(verb: V, body: BodyOf<V>): Promise<void> {
+    const id = newId();
+    const settles = (news: Happening): boolean =>
+      news.type === 'confirmation' && news.id === id && news.outcome !== 'waiting';
+    let outcome: Happening | undefined;
+    const hear = (news: Happening): unknown => settles(news) && (outcome = news);
+    this.on('event', hear);
+    const { confirmation } = await this.request<Confirmation['verb']>(verb, body, id).finally(() =>
+      this.off('event', hear),
+    );
+    if (!confirmation) return;
+    outcome ??= await this.until('event', settles);
+    if ('error' in outcome && outcome.error) throw new ArcmillError(outcome.error);
   }
 
   /** Sends a command, and resolves with the status once the machine is in none of the `passing` states. */
-  async command(verb: string, body: object, passing: readonly MachineState[]): Promise<StatusView> {
-    await this.request(verb, body);
+  async command<V extends JsonVerb>(verb: V, body: BodyOf<V>, passing: readonly MachineState[]): Promise<StatusView> {
+    await this.request(verb, ...([body] as BodyArguments<V>));
     for (;;) {
       const status = await this.status();
       if (!passing.includes(status.state)) return status;
@@ -121,9 +78,9 @@ export class DaemonClient extends EventEmitter<Events> {
   }
 
   /** Sends an operator's command. Resolves with its result once it has ended, or throws why it did not end well. */
-  async perform(verb: string, body: object = {}): Promise<object | undefined> {
+  async perform<V extends OperatorVerb>(verb: V, body?: BodyOf<V>): Promise<object | undefined> {
     const id = newId();
-    await this.request(verb, body, id);
+    await this.request(verb, ...([body, id] as BodyArguments<V>));
     for (;;) {
       const task = (await this.status()).tasks.find((one) => one.id === id);
       if (task?.error) throw new ArcmillError(task.error);
@@ -139,7 +96,7 @@ export class DaemonClient extends EventEmitter<Events> {
   }
 
   /** Keeps a jog going until it has ended. */
-  async jog(body: Omit<RequestOf<'jog'>, 'verb' | 'id'>): Promise<undefined> {
+  async jog(body: BodyOf<'jog'>): Promise<undefined> {
     const jog = newId();
     await this.request('jog', body, jog);
     // Not tied to the answers, which may be slow to come back when the requests are not.
@@ -158,12 +115,12 @@ export class DaemonClient extends EventEmitter<Events> {
 
   /** Sends a file in chunks, and resolves with the upload's name. It outlasts a restart of the broker or the daemon. */
   upload(bytes: Uint8Array, options?: TransferOptions): Promise<string> {
-    return uploadFile((verb, body) => this.request(verb, body), bytes, options);
+    return uploadFile(this.request.bind(this), bytes, options);
   }
 
   /** Fetches one of a job's files in chunks, once the daemon has made it. */
   download(job: string, file: FileKind, options?: TransferOptions): Promise<Buffer> {
-    return downloadFile((verb, body) => this.request(verb, body), job, file, options);
+    return downloadFile(this.request.bind(this), job, file, options);
   }
 
   /** A job with its summary and verification whole, if its message had them abridged. */
@@ -215,7 +172,7 @@ export class DaemonClient extends EventEmitter<Events> {
 
   /** Resolves when the run has ended, however it ended. */
   run(id: string, options: StartOptions = {}): Promise<Job> {
-    return this.untilEnded(id, () => this.request('start', { job: id, ...options }));
+    return this.untilEnded(id, () => this.confirmed('start', { job: id, ...options }));
   }
 
   /** As `run`, for a run that `begin` starts. */
@@ -225,54 +182,5 @@ export class DaemonClient extends EventEmitter<Events> {
       (news) => news.id === id && ['completed', 'stopped', 'faulted'].includes(news.state),
       begin,
     );
-  }
-
-  /** The next message that matches. `cause` is begun only once nothing can be missed, and its failure ends the wait. */
-  until<Name extends Exclude<keyof Events, 'lost'>>(
-    name: Name,
-    matches: (news: Events[Name][0]) => boolean,
-    cause?: () => Promise<unknown>,
-  ): Promise<Events[Name][0]> {
-    let forget = (): void => {};
-    return new Promise<Events[Name][0]>((resolve, reject) => {
-      const hear = (news: Events[Name][0]): unknown => matches(news) && resolve(news);
-      const lose = (): void => reject(new ArcmillError(this.absent));
-      (this as EventEmitter).on(name, hear).on('lost', lose);
-      forget = () => void (this as EventEmitter).off(name, hear).off('lost', lose);
-      cause?.().catch(reject);
-    }).finally(() => forget());
-  }
-
-  close(): Promise<void> {
-    return disconnect(this.client);
-  }
-
-  private async exchange(path: string, id: string, payload: Buffer): Promise<object> {
-    // The client would queue it, and a command must not arrive long after it was given up.
-    if (!this.client.connected || this.offline) throw new ArcmillError(this.absent);
-    const timer = setTimeout(() => this.emit('lost'), ANSWER_TIMEOUT_MS + payload.length / UPLOAD_BYTES_PER_MS);
-    const response = await this.until(
-      'response',
-      (news) => news.id === id,
-      () => this.client.publishAsync(`${this.root}/request/${path}`, payload, { qos: 1 }),
-    ).finally(() => clearTimeout(timer));
-    if (response.status === 'error') throw new ArcmillError(response.error);
-    return response.data;
-  }
-
-  private onMessage(topic: string, payload: Buffer): void {
-    const kind = topic.slice(this.root.length + 1).split('/')[0]!;
-    if (kind === 'availability') {
-      this.offline = payload.toString() === 'offline';
-      if (this.offline) this.emit('lost');
-    }
-    const [event, schema] = TOPICS.get(kind) ?? [];
-    let news: unknown;
-    try {
-      news = schema?.parse(JSON.parse(payload.toString()));
-    } catch {
-      // Anyone may publish on a shared broker; what is not from a daemon is not an answer.
-    }
-    if (event && news) (this as EventEmitter).emit(event, news);
   }
 }

@@ -1,14 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ArcmillError } from '../../config/errors.js';
 import { sha256Of, sha256OfLarge } from '../store/disk.js';
-import {
-  CHUNK_BYTES,
-  checkUploadSize,
-  type DownloadChunk,
-  damagedInTransit,
-  type FileKind,
-  type UploadProgress,
-} from './verbs/files.js';
+import type { DaemonConnection } from './connection.js';
+import { CHUNK_BYTES, checkUploadSize, type DownloadChunk, damagedInTransit, type FileKind } from './verbs/files.js';
 
 /** Chunks under way at once. More would not be faster, and commands would wait behind them. */
 const WINDOW = 8;
@@ -30,7 +24,7 @@ export interface TransferOptions {
 }
 
 /** Resolves with the answer's data, or throws the daemon's refusal. */
-export type Ask = (verb: 'upload-begin' | 'upload-chunk' | 'download', body: object) => Promise<object>;
+export type Ask = DaemonConnection['request'];
 
 /** Runs `attempt` until it succeeds. A daemon that has never answered is not waited for. */
 async function persevere<Result>(
@@ -39,9 +33,9 @@ async function persevere<Result>(
   signal?: AbortSignal,
 ): Promise<Result> {
   let heardMs: number | undefined;
-  const counted: Ask = async (verb, body) => {
+  const counted: Ask = async (verb, ...rest) => {
     signal?.throwIfAborted();
-    const answer = await ask(verb, body);
+    const answer = await ask(verb, ...rest);
     heardMs = performance.now();
     return answer;
   };
@@ -81,7 +75,7 @@ export async function uploadFile(
   const bytes = Buffer.from(file.buffer, file.byteOffset, file.length);
   const upload = await sha256OfLarge(bytes);
   const send = async (ask: Ask): Promise<void> => {
-    const { received } = (await ask('upload-begin', { upload, bytes: bytes.length, sha256: upload })) as UploadProgress;
+    const { received } = await ask('upload-begin', { upload, bytes: bytes.length, sha256: upload });
     await eachChunk(received, bytes.length, async (offset) => {
       const chunk = bytes.subarray(offset, offset + CHUNK_BYTES);
       await ask('upload-chunk', { upload, offset, data: chunk.toString('base64'), sha256: sha256Of(chunk) });
@@ -103,7 +97,7 @@ export function downloadFile(
   const fetch = async (ask: Ask): Promise<Buffer> => {
     const chunkAt = async (offset: number): Promise<Extract<DownloadChunk, { ready: true }>> => {
       for (; ; await sleep(RETRY_MS)) {
-        const chunk = (await ask('download', { job, file, offset })) as DownloadChunk;
+        const chunk = await ask('download', { job, file, offset });
         if (chunk.ready) return chunk;
       }
     };

@@ -4,9 +4,11 @@ import type { Job } from '../jobs/job-list.js';
 import type { MachineReport, RunReport, TaskReport } from '../motion/messages.js';
 import type { JournalEntry } from '../store/journal.js';
 import type { SetupView } from '../store/work-setup.js';
+import type { MtconnectView } from './mtconnect.js';
+import type { Confirmation } from './verbs/confirm.js';
 
-/** What the `state` topic carries, besides the time. */
-export interface StateView extends Outputs, SetupView {
+/** The part of the state that the motion process knows. */
+export interface MachineView extends Outputs, SetupView {
   state: MachineState;
   /** The job under way. */
   job: string | null;
@@ -26,7 +28,17 @@ export interface StateView extends Outputs, SetupView {
   warnings: string[];
 }
 
-/** What the `position` topic carries, besides the time. */
+/** What the `state` topic carries, besides the stamp. */
+export interface StateView extends MachineView {
+  /** The jobs that wait to be run, in order. */
+  queue: string[];
+  confirmation: Confirmation | null;
+  mtconnect: MtconnectView;
+  /** New each time that the daemon starts. */
+  boot: string;
+}
+
+/** What the `position` topic carries, besides the stamp. */
 export interface PositionView {
   machineMm: number[];
   workMm: number[] | null;
@@ -37,14 +49,11 @@ export interface PositionView {
 /** The answer to `status`. Each job's summary is left to its own topic, so that this stays small. */
 export interface StatusView extends StateView, PositionView {
   jobs: Pick<Job, 'id' | 'name' | 'state' | 'error'>[];
+  /** The address of the operator's page. */
+  page: string | null;
 }
 
-export function statusOf(report: MachineReport, jobs: Job[]): StatusView {
-  const brief = jobs.map(({ id, name, state, error }) => ({ id, name, state, error }));
-  return { ...stateOf(report), ...positionOf(report), jobs: brief };
-}
-
-export function stateOf(report: MachineReport): StateView {
+export function stateOf(report: MachineReport): MachineView {
   const { state, run, pauseMessage, fault, outputs, feedPercent, rapidPercent, simulated } = report;
   const { firmware, abilities, homed, inputs, setup, modes, tasks, interrupted, warnings } = report;
   return {
@@ -68,7 +77,7 @@ export function stateOf(report: MachineReport): StateView {
   };
 }
 
-function interruptedOf({ job, name, cause, reached }: JournalEntry): StateView['interrupted'] {
+function interruptedOf({ job, name, cause, reached }: JournalEntry): MachineView['interrupted'] {
   return { job, name, cause, fraction: reached.fraction, line: reached.line };
 }
 

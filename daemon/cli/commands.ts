@@ -20,11 +20,10 @@ export const COMMANDS: [names: string, load: () => Promise<Register>][] = [
   ['user', async () => (await import('./user.js')).registerUser],
   ['sim', async () => (await import('./sim.js')).registerSim],
   ['bridge', async () => (await import('./bridge.js')).registerBridge],
-  ['submit', async () => (await import('./submit.js')).registerSubmit],
-  [
-    'start restart status hold resume stop override reset cancel',
-    async () => (await import('./control.js')).registerControl,
-  ],
+  ['submit start restart', async () => (await import('./submit.js')).registerSubmit],
+  ['status', async () => (await import('./status.js')).registerStatus],
+  ['hold resume stop override reset cancel', async () => (await import('./control.js')).registerControl],
+  ['tools', async () => (await import('./tools.js')).registerTools],
   ['queue unqueue job history fetch', async () => (await import('./jobs.js')).registerJobs],
   [
     'ports home jog zero offset probe tool spindle coolant line',

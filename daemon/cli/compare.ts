@@ -3,16 +3,20 @@ import { UNITS, UP_AXES } from '../../config/job.js';
 import type { Deviations } from '../../hil-sim/scan/compare.js';
 import type { MoveOptions } from '../../planner/readers/set-up.js';
 import type { ComparisonSummary } from '../report/compare-files.js';
-import { describeUnfixed, formatPoint, motionByAxis, signed, verdictOf } from '../report/comparison-words.js';
+import {
+  DEFAULT_TOLERANCE_MM,
+  describeUnfixed,
+  formatPoint,
+  motionByAxis,
+  signed,
+  verdictOf,
+} from '../report/comparison-words.js';
 import { writeWhole } from '../store/whole-file.js';
 import { addJsonOption, choiceOf } from './common-options.js';
 import { checkOutputs, readUserFile } from './files.js';
 import { addMoveOptions, plainNumber, rotationOf } from './options.js';
 import { formatCount, printResult, type Row, withProgress } from './output.js';
 import { addReportOption, writePage } from './report.js';
-
-/** What a good desktop scanner can tell. */
-const DEFAULT_TOLERANCE_MM = 0.05;
 
 interface Flags extends MoveOptions {
   scanUnits?: MoveOptions['units'];

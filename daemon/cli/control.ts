@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
 import { ArcmillError } from '../../config/errors.js';
 import type { MachineState } from '../../link/link.js';
+import type { JsonVerb } from '../api/connection.js';
+import type { BodyOf } from '../api/verbs/table.js';
 import type { StatusView } from '../api/views.js';
 import { NOT_CONNECTED } from '../motion/refusals.js';
 import { addExamples, readNumber } from './daemon-options.js';
-import { addRemoteCommand, printAnswer, type RemoteFlags, withDaemon } from './remote.js';
+import { addRemoteCommand, announceConfirmations, printAnswer, type RemoteFlags, withDaemon } from './remote.js';
 import { statusRows } from './status-rows.js';
 
 function printStatus(status: StatusView, { json }: RemoteFlags): void {
@@ -12,7 +14,12 @@ function printStatus(status: StatusView, { json }: RemoteFlags): void {
 }
 
 /** Sends a command, waits out the states that it passes through, and prints where that left the machine. */
-function send(verb: string, body: object, flags: RemoteFlags, passing: MachineState[] = []): Promise<void> {
+function send<V extends JsonVerb>(
+  verb: V,
+  body: BodyOf<V>,
+  flags: RemoteFlags,
+  passing: MachineState[] = [],
+): Promise<void> {
   return withDaemon(flags, async (client) => printStatus(await client.command(verb, body, passing), flags));
 }
 
@@ -24,32 +31,37 @@ function reset(flags: RemoteFlags): Promise<void> {
   });
 }
 
+function resume(flags: RemoteFlags & { sameLength?: boolean }): Promise<void> {
+  return withDaemon(flags, async (client) => {
+    announceConfirmations(client);
+    await client.confirmed('resume', { sameLength: flags.sameLength });
+    printStatus(await client.status(), flags);
+  });
+}
+
 export function registerControl(program: Command): void {
-  const add = (name: string, description: string): Command => addRemoteCommand(program, name, description);
-  add('status', "show a daemon's state, position and jobs").action((flags: RemoteFlags) =>
-    withDaemon(flags, async (client) => printStatus(await client.status(), flags)),
-  );
-  add('hold', 'brake on the path and wait, with the spindle running').action((flags: RemoteFlags) =>
+  const add = (name: string, description: string, ...examples: string[]): Command =>
+    addExamples(addRemoteCommand(program, name, description), ...examples);
+  add('hold', 'brake on the path and wait, with the spindle running', 'hold').action((flags: RemoteFlags) =>
     send('hold', {}, flags, ['holding', 'jogging', 'stopping']),
   );
-  add('resume', 'go on after a hold, a pause or a tool change')
+  add('resume', 'go on after a hold, a pause or a tool change', 'resume', 'resume --same-length')
     .option('--same-length', 'the new tool is as long as the last, and needs no touch-off')
-    .action((flags: RemoteFlags & { sameLength?: boolean }) => send('resume', { sameLength: flags.sameLength }, flags));
-  add('stop', 'brake on the path, end the job and switch the spindle off; not an emergency stop').action(
+    .action(resume);
+  add('stop', 'brake on the path, end the job and switch the spindle off; not an emergency stop', 'stop').action(
     (flags: RemoteFlags) => send('stop', {}, flags, ['stopping', 'busy']),
   );
 
-  const override = add('override', 'scale the feeds or the rapids')
+  add('override', 'scale the feeds or the rapids', 'override --feed 80 --rapid 25')
     .option('--feed <percent>', 'from 10 to 200', readNumber)
     .option('--rapid <percent>', 'from 10 to 100', readNumber)
     .action((flags: RemoteFlags & { feed?: number; rapid?: number }, command: Command) => {
       if (flags.feed === undefined && flags.rapid === undefined) command.error("error: give '--feed' or '--rapid'");
       return send('override', { feedPercent: flags.feed, rapidPercent: flags.rapid }, flags);
     });
-  addExamples(override, 'override --feed 80 --rapid 25');
 
-  add('reset', 'clear a latched fault, and connect to the controller again').action(reset);
-  add('cancel', 'give up a job that is not running')
+  add('reset', 'clear a latched fault, and connect to the controller again', 'reset').action(reset);
+  add('cancel', 'give up a job that is not running', 'cancel 3f9a01c2b7d4')
     .argument('<job>', 'the id that "submit" printed')
     .action((job: string, flags: RemoteFlags) => send('cancel', { job }, flags));
 }

@@ -7,7 +7,7 @@ import type { PositionView, StateView } from '../api/views.js';
 import type { Job } from '../jobs/job-list.js';
 import { readNumber, untilSignalled } from './daemon-options.js';
 import { formatDuration, formatError, printable, type Row } from './output.js';
-import { printAnswer } from './remote.js';
+import { announceConfirmations, printAnswer } from './remote.js';
 import { formatLimitUse, planRows } from './summary-rows.js';
 import { verificationRows } from './verification-rows.js';
 
@@ -108,13 +108,15 @@ export class JobFollower {
     return job;
   }
 
-  run(id: string, options: StartOptions = {}): Promise<Job> {
-    return this.follow(id, () => this.client.request('start', { job: id, ...options }));
+  /** Without an id, the first job of the queue. */
+  async run(id: string | undefined, options: StartOptions = {}): Promise<Job> {
+    const job = id ?? (await this.client.status()).queue[0];
+    return this.follow(job, () => this.client.confirmed('start', { job, ...options }));
   }
 
   async restart(line: number | undefined): Promise<Job> {
     const { interrupted } = await this.client.status();
-    return this.follow(interrupted?.job, () => this.client.request('restart', { line }));
+    return this.follow(interrupted?.job, () => this.client.confirmed('restart', { line }));
   }
 
   private async follow(id: string | undefined, begin: () => Promise<unknown>): Promise<Job> {
@@ -130,6 +132,7 @@ export class JobFollower {
       if (!process.stderr.isTTY && Math.floor(10 * progress.fraction) > tenths) say(progressLine(progress));
       tenths = Math.floor(10 * progress.fraction);
     });
+    announceConfirmations(client);
     announcePauses(client, ({ job }) => job === id, this.pauseHint);
     this.interrupt = () => client.request('stop');
     return this.finish(client.untilEnded(id, begin));

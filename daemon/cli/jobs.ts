@@ -2,8 +2,6 @@ import { Argument, type Command } from 'commander';
 import type { DaemonClient } from '../api/client.js';
 import { FILE_KINDS, type FileKind } from '../api/verbs/files.js';
 import type { PastRun } from '../api/verbs/jobs.js';
-import type { AnswerOf } from '../api/verbs/table.js';
-import type { Job } from '../jobs/job.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
 import { addExamples, readNumber } from './daemon-options.js';
 import { formatCount, formatDuration, printWarnings, type Row, withProgress } from './output.js';
@@ -37,7 +35,7 @@ function runRow({ run, job, name, dryRun, outcome, startedAt, seconds, fraction,
 
 function history({ limit, before, ...flags }: RemoteFlags & { limit?: number; before?: number }): Promise<void> {
   return withDaemon(flags, async (client) => {
-    const answer = (await client.request('history', { limit, before })) as AnswerOf<'history'>;
+    const answer = await client.request('history', { limit, before });
     const { runs, more, damagedLines } = answer;
     if (damagedLines > 0) printWarnings([`The history has ${formatCount(damagedLines, 'damaged line')}.`]);
     const rows: Row[] = runs.length > 0 ? runs.map(runRow) : [['Runs', 'none']];
@@ -49,7 +47,7 @@ function history({ limit, before, ...flags }: RemoteFlags & { limit?: number; be
 function showJob(id: string, flags: RemoteFlags): Promise<void> {
   return withDaemon(flags, async (client) => {
     const { jobRows } = await import('./follow-job.js');
-    const job = await client.whole((await client.request('job', { job: id })) as Job);
+    const job = await client.whole(await client.request('job', { job: id }));
     const rows = jobRows(job);
     if (job.error) rows.push(['Error', `${job.error.code}: ${job.error.message} ${job.error.remedy}`]);
     printAnswer(job, rows, flags.json);

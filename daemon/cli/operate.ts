@@ -1,7 +1,8 @@
 import { Argument, type Command, Option } from 'commander';
-import { WORK_SYSTEMS } from '../../config/daemon.js';
+import { WORK_SYSTEMS, type WorkSystem } from '../../config/daemon.js';
 import type { Vec3 } from '../../geometry/vector.js';
-import type { DaemonClient } from '../api/client.js';
+import type { DaemonClient, OperatorVerb } from '../api/client.js';
+import type { BodyOf } from '../api/verbs/table.js';
 import { listPorts, type Port } from '../ports.js';
 import { addExamples, parsePoint, readNumber, untilSignalled } from './daemon-options.js';
 import { announcePauses } from './follow-job.js';
@@ -27,7 +28,7 @@ function operate(
   });
 }
 
-function perform(flags: RemoteFlags, verb: string, body: object): Promise<void> {
+function perform<V extends OperatorVerb>(flags: RemoteFlags, verb: V, body: BodyOf<V>): Promise<void> {
   return operate(flags, 'stop', (client) => {
     if (verb === 'tool' || verb === 'line')
       announcePauses(client, ({ job }) => job === null, 'Go on with "arcmill resume".');
@@ -51,7 +52,7 @@ async function ports(flags: RemoteFlags & { daemon?: boolean }): Promise<void> {
     printAnswer({ ports: list }, rows.length > 0 ? rows : [['No serial port was found.', '']], flags.json);
   };
   if (!flags.daemon) return print(await listPorts());
-  await withDaemon(flags, async (client) => print(((await client.request('ports')) as { ports: Port[] }).ports));
+  await withDaemon(flags, async (client) => print((await client.request('ports')).ports));
 }
 
 function systemArgument(): Argument {
@@ -69,15 +70,13 @@ function addAxes(command: Command, meaning: string, value: '<mm>' | '[mm]'): Com
 }
 
 export function registerOperate(program: Command): void {
-  const add = (name: string, description: string, ...examples: string[]): Command => {
-    const command = addRemoteCommand(program, name, description);
-    return examples.length > 0 ? addExamples(command, ...examples) : command;
-  };
-  add('ports', "list this computer's serial ports")
+  const add = (name: string, description: string, ...examples: string[]): Command =>
+    addExamples(addRemoteCommand(program, name, description), ...examples);
+  add('ports', "list this computer's serial ports", 'ports', 'ports --daemon')
     .option('--daemon', "those of the daemon's computer instead")
     .action(ports);
 
-  add('home', 'find the home switches, Z first').action((flags: RemoteFlags) => perform(flags, 'home', {}));
+  add('home', 'find the home switches, Z first', 'home').action((flags: RemoteFlags) => perform(flags, 'home', {}));
 
   add(
     'jog',
@@ -104,7 +103,7 @@ export function registerOperate(program: Command): void {
     'zero G55 --x -3 --y',
   );
   addAxes(zero.addArgument(systemArgument()), 'of the tool in work coordinates', '[mm]').action(
-    (system: string | undefined, { x, y, z, ...flags }: AxisFlags) =>
+    (system: WorkSystem | undefined, { x, y, z, ...flags }: AxisFlags) =>
       perform(flags, 'zero', { system, ...((x ?? y ?? z) === undefined ? { x: 0, y: 0, z: 0 } : { x, y, z }) }),
   );
 
@@ -115,7 +114,7 @@ export function registerOperate(program: Command): void {
     'offset G54 --x 100 --y 50',
   );
   addAxes(offset.addArgument(systemArgument()), "of the work's origin in machine coordinates", '<mm>').action(
-    (system: string | undefined, { x, y, z, ...flags }: AxisFlags) => perform(flags, 'offset', { system, x, y, z }),
+    (system: WorkSystem | undefined, { x, y, z, ...flags }: AxisFlags) => perform(flags, 'offset', { system, x, y, z }),
   );
 
   add('probe', 'probe down onto a plate that lies on the work, and set Z from it', 'probe --plate 19.5')
@@ -134,7 +133,7 @@ export function registerOperate(program: Command): void {
   )
     .addArgument(new Argument('<action>').choices(['change', 'set', 'measure']))
     .argument('[number]', "the tool's number", readNumber)
-    .action((action: string, number: number | undefined, flags: RemoteFlags) =>
+    .action((action: BodyOf<'tool'>['action'], number: number | undefined, flags: RemoteFlags) =>
       perform(flags, 'tool', { action, number }),
     );
 
@@ -144,7 +143,7 @@ export function registerOperate(program: Command): void {
     )
     .action((rpm: number, flags: RemoteFlags) => perform(flags, 'spindle', { rpm }));
 
-  add('coolant', 'switch the coolant')
+  add('coolant', 'switch the coolant', 'coolant flood', 'coolant off')
     .addArgument(new Argument('<kind>').choices(['flood', 'mist', 'both', 'off']))
     .action((kind: string, flags: RemoteFlags) =>
       perform(flags, 'coolant', {

@@ -3,9 +3,9 @@ import { DAEMON_DEFAULTS } from '../../config/daemon.js';
 import type { BrokerLogin } from '../../link/transports/broker-client.js';
 import { type LoginSettings, readLogin } from '../access/broker-login.js';
 import type { DaemonClient } from '../api/client.js';
+import { addJsonOption } from './common-options.js';
 import { idOption, parseBrokerUrl } from './daemon-options.js';
 import { addLoginOptions } from './login-options.js';
-import { addJsonOption } from './options.js';
 import { printable, printResult, type Row } from './output.js';
 
 /** The flags of every command that talks to a daemon. */
@@ -26,15 +26,26 @@ export function addRemoteCommand(program: Command, name: string, description: st
   return addLoginOptions(addJsonOption(command));
 }
 
+export function loginOf(flags: RemoteFlags): BrokerLogin {
+  return flags.login ?? readLogin(flags.broker, flags);
+}
+
 export async function withDaemon(flags: RemoteFlags, action: (client: DaemonClient) => Promise<void>): Promise<void> {
   const { DaemonClient } = await import('../api/client.js');
-  const login = flags.login ?? readLogin(flags.broker, flags);
-  const client = await DaemonClient.connect(flags.broker, flags.id ?? DAEMON_DEFAULTS.id, { login });
+  const client = await DaemonClient.connect(flags.broker, flags.id ?? DAEMON_DEFAULTS.id, { login: loginOf(flags) });
   try {
     await action(client);
   } finally {
     await client.close();
   }
+}
+
+/** Says so when a command has to wait for somebody at the machine. */
+export function announceConfirmations(client: DaemonClient): void {
+  client.on('event', (news) => {
+    if (news.type === 'confirmation' && news.outcome === 'waiting')
+      process.stderr.write(`${printable(`The ${news.verb} waits to be confirmed on the page at the machine.`)}\n`);
+  });
 }
 
 /** Prints what a daemon said: as it came for `--json`, or else as rows. */

@@ -8,10 +8,11 @@ import type { DaemonClient } from '../api/client.js';
 import type { Daemon } from '../daemon.js';
 import { NOT_CONNECTED } from '../motion/refusals.js';
 import { addPartOptions, type PartFlags, partOf } from './checks.js';
+import { addJsonOption } from './common-options.js';
 import { addExamples, parsePoint, untilSignalled } from './daemon-options.js';
 import { readUserFile } from './files.js';
 import { addStartOptions, JobFollower, reportJob, type StartFlags, say, startOptionsOf } from './follow-job.js';
-import { addJobOptions, addJsonOption, type JobFlags, jobOptionsOf } from './options.js';
+import { addJobOptions, type JobFlags, jobOptionsOf } from './options.js';
 import { withDaemon } from './remote.js';
 import { addDaemonOptions, configOf, type ServeFlags, startDaemon } from './serve.js';
 import { formatReached, resultRows } from './status-rows.js';
@@ -74,7 +75,8 @@ async function connect(daemon: Daemon, client: DaemonClient, reset: boolean | un
 async function run(input: string | undefined, flags: RunFlags, command: Command): Promise<void> {
   if ((input === undefined) !== (flags.restart === true)) command.error("error: give either a file or '--restart'");
   const { workOffset, here, ...rest } = flags;
-  const config = configOf({ logLevel: 'silent', ...rest }, command);
+  // Whoever types this is at the machine's own computer, and starts no page to confirm on.
+  const config = { ...configOf({ logLevel: 'silent', ...rest }, command), confirmRemote: false };
   const options = jobOptionsOf(flags);
   const file = input === undefined ? undefined : { name: basename(input), bytes: readUserFile(input) };
   const settings = { options, workOffsetMm: workOffset, part: partOf(flags), maxLeftMm: flags.maxLeft };

@@ -48,6 +48,9 @@ export function statusRows(status: StatusView): Row[] {
       'Unfinished',
       `${interrupted.name} (${interrupted.cause} at ${formatReached(interrupted)}); "arcmill restart" goes on`,
     ]);
+  if (status.confirmation) rows.push(['Waiting', `a ${status.confirmation.verb}, to be confirmed at the machine`]);
+  // A daemon of an earlier version has no queue.
+  if (status.queue?.length > 0) rows.push(['Queue', status.queue.join(', ')]);
   for (const { id, name, state } of status.jobs) rows.push(['Job', `${id} ${name} (${state})`]);
   return rows;
 }

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { DialectName } from '../../config/export.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
@@ -13,7 +13,7 @@ import { addRemoteCommand, type RemoteFlags, withDaemon } from './remote.js';
 
 type SubmitFlags = JobFlags &
   PartFlags &
-  RemoteFlags & { workOffset?: Vec3; start?: boolean; export?: DialectName; output?: string };
+  RemoteFlags & { workOffset?: Vec3; start?: boolean; queue?: boolean; export?: DialectName; output?: string };
 
 function submit(input: string, flags: SubmitFlags, command: Command): Promise<void> {
   const { export: dialect, output } = flags;
@@ -34,6 +34,7 @@ function submit(input: string, flags: SubmitFlags, command: Command): Promise<vo
     }
     const follower = new JobFollower(client);
     const job = await follower.plan(file, settings);
+    if (flags.queue) await client.request('queue', { job: job.id });
     reportJob(flags.start ? await follower.run(job.id) : job, flags.json);
   });
 }
@@ -42,10 +43,12 @@ export function registerSubmit(program: Command): void {
   const command = addRemoteCommand(program, 'submit', 'send a job to a daemon, and wait until it is planned')
     .argument('<input>', 'a plan, or anything that "plan" takes')
     .option('--start', 'then run it, and wait for its end; Ctrl-C stops the machine')
+    .addOption(new Option('--queue', 'then put it last in the run queue').conflicts('start'))
     .addOption(workOffsetOption())
     .addOption(
       dialectOption('--export <dialect>', 'get a program back, instead of a job to run').conflicts([
         'start',
+        'queue',
         'workOffset',
         'part',
         'maxLeft',
@@ -63,15 +66,20 @@ export function registerSubmit(program: Command): void {
     'start',
     'run a submitted job, and wait for its end; Ctrl-C stops the machine',
   );
-  addExamples(addStartOptions(start), 'start 3f9a01c2b7d4 --dry-run', 'start 3f9a01c2b7d4 --line 1200')
-    .argument('<job>', 'the id that "submit" printed')
-    .action((id: string, flags: RemoteFlags & StartFlags) =>
+  addExamples(addStartOptions(start), 'start', 'start 3f9a01c2b7d4 --dry-run', 'start 3f9a01c2b7d4 --line 1200')
+    .argument('[job]', 'the id that "submit" printed (default: the first of the run queue)')
+    .action((id: string | undefined, flags: RemoteFlags & StartFlags) =>
       withDaemon(flags, async (client) =>
         reportJob(await new JobFollower(client).run(id, startOptionsOf(flags)), flags.json),
       ),
     );
 
-  addRemoteCommand(program, 'restart', 'go on with the job that was left unfinished, homing first if need be')
+  const restart = addRemoteCommand(
+    program,
+    'restart',
+    'go on with the job that was left unfinished, homing first if need be',
+  );
+  addExamples(restart, 'restart', 'restart --line 1200')
     .addOption(lineOption())
     .action((flags: RemoteFlags & StartFlags) =>
       withDaemon(flags, async (client) => reportJob(await new JobFollower(client).restart(flags.line), flags.json)),

@@ -5,22 +5,22 @@ import type { DaemonConfig } from '../../config/daemon.js';
 import { ArcmillError, type Problem, problemOf } from '../../config/errors.js';
 import type { Machine } from '../../config/machine.js';
 import type { ToolLibrary } from '../../config/tools.js';
+import type { Hear } from '../api/announcer.js';
 import { digestOf } from '../api/answers.js';
 import type { Handlers } from '../api/handlers.js';
-import type { Hear } from '../api/news.js';
 import type { RequestOf } from '../api/requests.js';
 import { Uploads } from '../api/uploads.js';
 import { damagedInTransit, type FILE_VERBS, type FileKind } from '../api/verbs/files.js';
 import type { JOB_VERBS } from '../api/verbs/jobs.js';
 import { fitToController } from '../motion/controller-limits.js';
 import type { MachineReport, RunReport } from '../motion/messages.js';
-import { NOT_CONNECTED } from '../motion/refusals.js';
+import { NOT_CONNECTED, NOTHING_UNFINISHED } from '../motion/refusals.js';
 import { sha256Of } from '../store/disk.js';
 import { lockStore } from '../store/lock.js';
 import { isKnown, type Job, type Order, type SourceName, type Target } from './job.js';
 import { JobFiles } from './job-files.js';
 import { jobsFolderOf, type Sources } from './job-folder.js';
-import { JobList } from './job-list.js';
+import { JobList, notReady } from './job-list.js';
 import { RunHistory } from './run-history.js';
 import { RunQueue } from './run-queue.js';
 import { takeOver } from './take-over.js';
@@ -171,6 +171,18 @@ export class JobService {
     this.jobs.followJournal(run, interrupted);
     if (this.followed.limits !== before.limits) this.jobs.aimAt(this.target());
     if (run && this.followed.run !== before.run && this.jobs.has(run.job)) this.onRun(run);
+  }
+
+  /** The job that a request would run. Throws if there is none that can be run. */
+  jobToRun(request: RequestOf<'start' | 'restart'>): string {
+    if (request.verb === 'start') {
+      const { job, planFile } = this.jobs.find(request.job ?? this.runQueue.first());
+      if (!planFile) throw notReady(job);
+      return job.id;
+    }
+    const left = this.setup.report().interrupted;
+    if (!left) throw new ArcmillError(NOTHING_UNFINISHED);
+    return left.job;
   }
 
   async fileOf(job: string, kind: FileKind): Promise<string> {

@@ -14,7 +14,7 @@ import { Jogger } from './jog.js';
 import type { MachineCommand, MachineReport, MotionSetup, RunReport, TaskReport } from './messages.js';
 import { FIRST_MODES, type Modes, readLine } from './one-line.js';
 import { probeWork } from './probing.js';
-import { NOT_CONNECTED } from './refusals.js';
+import { NOT_CONNECTED, NOTHING_UNFINISHED } from './refusals.js';
 import { askFirmware, runLine } from './run-line.js';
 import { RunMeter } from './run-meter.js';
 import { Sequencer, type Steps } from './sequencer.js';
@@ -304,12 +304,7 @@ export class MachineControl {
   private restart(line: number | undefined): void {
     this.require('restart', ['idle']);
     const restarts = this.journal.entry;
-    if (!restarts)
-      throw new ArcmillError({
-        code: 'RESTART_UNAVAILABLE',
-        message: 'No job was left unfinished.',
-        remedy: 'To begin a job part of the way through, start it with --line.',
-      });
+    if (!restarts) throw new ArcmillError(NOTHING_UNFINISHED);
     const plan = new PackedPlan(join(plansFolderOf(this.setup.storeFolder), restarts.plan));
     const from = line === undefined ? restarts.reached.place : plan.placeOfLine(line);
     this.begin({ job: restarts.job, plan, from, restarts, home: true });

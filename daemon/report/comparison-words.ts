@@ -1,6 +1,9 @@
 import type { Vec3 } from '../../geometry/vector.js';
 import type { Comparison, Deviations, Misplacement, Unfixed } from '../../hil-sim/scan/compare.js';
 
+/** What a good desktop scanner can tell. */
+export const DEFAULT_TOLERANCE_MM = 0.05;
+
 const AXES = ['X', 'Y', 'Z'];
 /** A direction within two and a half degrees of an axis is called by its name. */
 const ALONG_AXIS = 0.999;

@@ -1,5 +1,6 @@
+import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
-import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
+import type { IClientOptions, MqttClient } from 'mqtt';
 import { ArcmillError } from '../../config/errors.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -24,8 +25,23 @@ export function publicUrl(url: string): string {
   return url.replace(/\/\/.*@/, '//').replace(/\?.*/, '');
 }
 
+export function unreachable(url: string, cause: unknown): ArcmillError {
+  const { message, code } = cause as NodeJS.ErrnoException;
+  return new ArcmillError({
+    code: 'BROKER_UNREACHABLE',
+    message: `Cannot connect to the MQTT broker at ${publicUrl(url)}: ${message || code}`,
+    remedy: 'Check the address and credentials, and that the broker (or arcmill serve) is running.',
+  });
+}
+
 /** Fails if the first attempt does; after that the client reconnects by itself. */
-export async function connectToBroker(url: string, options: IClientOptions = {}): Promise<MqttClient> {
+export async function connectToBroker(
+  url: string,
+  options: IClientOptions = {},
+  signal?: AbortSignal,
+): Promise<MqttClient> {
+  // Importing this package takes more time and memory than requiring it.
+  const mqtt = createRequire(import.meta.url)('mqtt') as typeof import('mqtt');
   const client = mqtt.connect(url, {
     protocolVersion: 4,
     // Nothing sent during an outage may arrive after it, in either direction.
@@ -37,6 +53,8 @@ export async function connectToBroker(url: string, options: IClientOptions = {})
   });
   // Without this, small messages wait tens of milliseconds for company.
   client.on('connect', () => client.stream instanceof Socket && client.stream.setNoDelay(true));
+  const abandon = (): unknown => client.end(true);
+  signal?.addEventListener('abort', abandon);
   try {
     await new Promise<void>((resolve, reject) => {
       client.once('connect', () => resolve());
@@ -45,13 +63,10 @@ export async function connectToBroker(url: string, options: IClientOptions = {})
       client.on('error', reject);
     });
   } catch (error) {
-    client.end(true);
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new ArcmillError({
-      code: 'BROKER_UNREACHABLE',
-      message: `Cannot connect to the MQTT broker at ${publicUrl(url)}: ${message || code}`,
-      remedy: 'Check the address and credentials, and that the broker (or arcmill serve) is running.',
-    });
+    abandon();
+    throw unreachable(url, error);
+  } finally {
+    signal?.removeEventListener('abort', abandon);
   }
   return client;
 }

@@ -3,6 +3,7 @@ import { idSchema as id, pointSchema } from '../../../config/daemon.js';
 import { DIALECTS } from '../../../config/export.js';
 import { jobOptionsSchema } from '../../../config/job.js';
 import type { Job } from '../../jobs/job.js';
+import { confirmation } from './confirm.js';
 import { describedIn, NOTHING, problemSchema, type VerbTable } from './verb.js';
 
 export const MAX_NAME_LENGTH = 255;
@@ -114,13 +115,13 @@ export const JOB_VERBS = {
         liftMm: z.number().min(0).max(1e4).optional(),
       })
       .refine(({ dryRun, liftMm }) => dryRun || liftMm === undefined, 'liftMm is for a dryRun'),
-    answer: z.object({ job: id }),
+    answer: z.object({ job: id, confirmation }),
   },
   restart: {
     description: 'Goes on with the job that was left unfinished.',
     right: 'command',
     kind: 'once',
     request: z.strictObject({ id, line }),
-    answer: z.object({ job: id.optional() }),
+    answer: z.object({ job: id.optional(), confirmation }),
   },
 } satisfies VerbTable;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { idSchema as id, pointSchema, WORK_SYSTEMS } from '../../../config/daemon.js';
+import { confirmation } from './confirm.js';
 import { NOTHING, type VerbTable } from './verb.js';
 
 const COMMAND = { right: 'command', kind: 'once', answer: NOTHING } as const;
@@ -27,6 +28,7 @@ export const MOTION_VERBS = {
     ...COMMAND,
     description: 'Goes on after a hold, a pause or a tool change.',
     request: z.strictObject({ id, sameLength: z.boolean().optional() }),
+    answer: z.object({ confirmation }),
   },
   override: {
     ...COMMAND,
