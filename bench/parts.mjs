@@ -1,16 +1,19 @@
-// Parts for the benchmarks. mount_rush.stl, from OpenCAMLib's `stl` folder, is not ours to ship.
+// Parts for the benchmarks. The public ones, from the samples of OpenCAMLib and PyCAM, are not ours to ship.
 import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { writeStl } from '../dist/daemon/offline/write-stl.js';
 
-const BESIDE = fileURLToPath(new URL('../../shared/cases/real/parts/mount_rush.stl', import.meta.url));
+const BESIDE = fileURLToPath(new URL('../../shared/cases/real/parts', import.meta.url));
 
-/** The file named by MOUNT_RUSH, or else the usual copy. If there is none, it says so and gives undefined. */
-export function mountRush() {
-  const path = process.env.MOUNT_RUSH ?? BESIDE;
-  if (existsSync(path)) return { name: 'mount_rush.stl', bytes: readFileSync(path) };
-  console.log("mount_rush.stl skipped: set MOUNT_RUSH to OpenCAMLib's copy of it.");
+/** A public part from the folder named by PARTS, or else the usual one. If it is not there, this says so. */
+export function publicPart(name, path = join(process.env.PARTS ?? BESIDE, name)) {
+  if (existsSync(path)) return { name, bytes: readFileSync(path) };
+  console.log(`${name} skipped: set PARTS to a folder that holds it.`);
   return undefined;
 }
+
+export const mountRush = () => publicPart('mount_rush.stl', process.env.MOUNT_RUSH);
 
 /** The control heights of the two bicubic test patches of Choi 2004. */
 const CHOI = {
@@ -37,6 +40,22 @@ export function surfaceCases() {
     const surfaces = [{ degreeU: 3, degreeV: 3, knotsU: knots, knotsV: knots, controlPoints }];
     return { name: `${name}.json`, bytes: Buffer.from(JSON.stringify({ units: 'mm', surfaces })) };
   });
+}
+
+/** Hills and hollows `sideMm` square and 24 mm from top to bottom, with about four triangles to the mm². */
+export function relief(sideMm) {
+  const cells = Math.round(1.4 * sideMm);
+  const at = (i, j) => {
+    const [x, y] = [(sideMm * i) / cells, (sideMm * j) / cells];
+    return [x, y, 9 * Math.sin(x / 11) * Math.cos(y / 14) + 3 * Math.sin((x + 2 * y) / 9)];
+  };
+  const numbers = [];
+  for (let i = 0; i < cells; i++)
+    for (let j = 0; j < cells; j++)
+      numbers.push(...[at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j), at(i + 1, j + 1), at(i, j + 1)].flat());
+  const pieces = [];
+  writeStl(Float32Array.from(numbers), (bytes) => pieces.push(bytes));
+  return { name: `relief-${sideMm}.stl`, bytes: Buffer.concat(pieces) };
 }
 
 export function cpuSeconds(action) {

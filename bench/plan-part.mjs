@@ -4,7 +4,7 @@ import { MACHINE_PRESETS, parseMachine } from '../dist/config/machine.js';
 import { flatten } from '../dist/geometry/nurbs/flatten.js';
 import { distanceToSegment, pointAt } from '../dist/geometry/vector.js';
 import { planJob } from '../dist/planner/plan-job.js';
-import { mountRush, surfaceCases } from './parts.mjs';
+import { mountRush, publicPart, relief, surfaceCases } from './parts.mjs';
 
 async function report(file, options) {
   const startMs = performance.now();
@@ -17,9 +17,10 @@ async function report(file, options) {
     .flatMap(({ moves }) => moves.filter((move) => 'feed' in move))
     .reduce((sum, { curve, feed }) => sum + (60 * (curve.knots.at(-1) - curve.knots[0])) / feed, 0);
   console.log(
-    `${file.name}: ${wallS.toFixed(1)} s (${cpuS.toFixed(1)} s of CPU), ${Math.round(cuttingS / wallS)}× as fast as it cuts; ` +
+    `${file.name}, ${job.plan.tools.length} tools${options.finishOnly ? ', finish only' : ''}: ${wallS.toFixed(1)} s (${cpuS.toFixed(1)} s of CPU), ${Math.round(cuttingS / wallS)}× as fast as it cuts; ` +
       `${job.summary.controlPoints} control points; peak memory so far ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`,
   );
+  return cpuS;
 }
 
 /** Each chord is as long as it can be while within the tolerance of the curve. */
@@ -38,7 +39,7 @@ function countChords(curve, toleranceMm) {
 
 /** Both counts take a point that two moves share once. The chords get the whole tolerance to themselves. */
 async function reportPoints(file, tool) {
-  const { plan, summary } = await planJob(file, tool ? { tool } : {}, parseMachine(MACHINE_PRESETS.router));
+  const { plan, summary } = await planJob(file, { tool, finishOnly: true }, parseMachine(MACHINE_PRESETS.router));
   const curves = plan.operations.flatMap(({ moves }) => moves.flatMap((move) => move.curve ?? []));
   const points = curves.reduce((sum, curve) => sum + curve.controlPoints.length - 1, 1);
   const straight = curves.reduce((sum, curve) => sum + countChords(curve, summary.toleranceMm), 1);
@@ -48,8 +49,14 @@ async function reportPoints(file, tool) {
 }
 
 export default async function planParts() {
-  const file = mountRush();
-  if (file) await report(file, { tool: 'ball:3' });
-  await report({ name: 'part.json', bytes: readFileSync(new URL('../examples/part.json', import.meta.url)) }, {});
+  const tools = JSON.parse(readFileSync(new URL('../examples/tools.json', import.meta.url), 'utf8'));
+  const [rush, mould] = [mountRush(), publicPart('ktoolcav.stl')];
+  if (rush) await report(rush, { tool: 'ball:3', finishOnly: true });
+  if (mould) await report(mould, { tools, units: 'inch', up: '-y' });
+  if (rush) await report(rush, { tools });
+  await report(relief(100), { tools });
+  const smallS = await report(relief(100), { tool: 'ball:6', finishOnly: true });
+  const largeS = await report(relief(316), { tool: 'ball:6', finishOnly: true });
+  console.log(`Ten times the area takes ${(largeS / smallS).toFixed(1)}× the time.`);
   for (const surface of surfaceCases()) for (const tool of [undefined, 'ball:6']) await reportPoints(surface, tool);
 }

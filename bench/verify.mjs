@@ -4,27 +4,11 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { writeStl } from '../dist/daemon/offline/write-stl.js';
+import { relief } from './parts.mjs';
 
 const BIN = fileURLToPath(new URL('../bin/arcmill.js', import.meta.url));
 const TOOLS = fileURLToPath(new URL('../examples/tools.json', import.meta.url));
 const TELL_USAGE = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
-
-/** Hills and hollows 100 mm square and 24 mm from top to bottom, in 39,200 triangles. */
-function relief() {
-  const cells = 140;
-  const at = (i, j) => {
-    const [x, y] = [(100 * i) / cells, (100 * j) / cells];
-    return [x, y, 9 * Math.sin(x / 11) * Math.cos(y / 14) + 3 * Math.sin((x + 2 * y) / 9)];
-  };
-  const numbers = [];
-  for (let i = 0; i < cells; i++)
-    for (let j = 0; j < cells; j++)
-      numbers.push(...[at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j), at(i + 1, j + 1), at(i, j + 1)].flat());
-  const pieces = [];
-  writeStl(Float32Array.from(numbers), (bytes) => pieces.push(bytes));
-  return Buffer.concat(pieces);
-}
 
 function arcmill(cwd, ...args) {
   const startMs = performance.now();
@@ -43,7 +27,7 @@ function arcmill(cwd, ...args) {
 export default function verifyJob() {
   const folder = mkdtempSync(join(tmpdir(), 'arcmill-bench-'));
   try {
-    writeFileSync(join(folder, 'part.stl'), relief());
+    writeFileSync(join(folder, 'part.stl'), relief(100).bytes);
     const { result } = arcmill(folder, 'plan', 'part.stl', '--tools', TOOLS, '--scallop', '0.0006', '-o', 'plan.json');
     const { operations } = JSON.parse(readFileSync(join(folder, 'plan.json'), 'utf8'));
     const cuttingS = operations
