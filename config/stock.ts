@@ -1,6 +1,7 @@
 import { z } from 'zod';
 
-const coordinateSchema = z.number().min(-1e5).max(1e5);
+/** As far out as a part may lie, since a plan keeps the stock that was made to fit it. */
+const coordinateSchema = z.number().min(-1e9).max(1e9);
 const cornerSchema = z.tuple([coordinateSchema, coordinateSchema, coordinateSchema]);
 
 export const MAX_SOLID_TRIANGLES = 500_000;

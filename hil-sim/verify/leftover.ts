@@ -26,7 +26,13 @@ const TESTED_SHARE = 0.012;
 /** Answers for any point how near the cutters came, and whether one could have touched it. */
 export class Coverage {
   /** The tools that cut, each with the space that it swept. The smallest comes first, as it is likeliest to fit. */
-  private readonly tools: { space: SweptSpace; cutter: Overlap; bodies: Overlap[]; whole: Overlap[]; isFlat: boolean }[];
+  private readonly tools: {
+    space: SweptSpace;
+    cutter: Overlap;
+    bodies: Overlap[];
+    whole: Overlap[];
+    isFlat: boolean;
+  }[];
   private readonly hasRound: boolean;
   private lastTool = 0;
 
@@ -45,7 +51,15 @@ export class Coverage {
         const shapes = [assembly.cutter, ...assembly.bodies.map(({ shape }) => shape)];
         const whole = shapes.map((shape) => new Overlap(shape, CORNER_FACTOR * CLEARANCES.clampMm));
         const space = new SweptSpace(assembly.cutter, job.trail.xyz, runs);
-        return [{ space, cutter: new Overlap(assembly.cutter, -FIT_MM), bodies, whole, isFlat: assembly.tool.shape === 'flat' }];
+        return [
+          {
+            space,
+            cutter: new Overlap(assembly.cutter, -FIT_MM),
+            bodies,
+            whole,
+            isFlat: assembly.tool.shape === 'flat',
+          },
+        ];
       })
       .sort((a, b) => a.cutter.shape.radiusMm - b.cutter.shape.radiusMm);
     this.hasRound = this.tools.some(({ isFlat }) => !isFlat);

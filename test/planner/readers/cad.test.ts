@@ -49,7 +49,7 @@ describe('STEP', () => {
   test('it is finished with no gouge beyond the tolerance, of which the mesh takes a share', async () => {
     const { plan, summary } = await planJob(textFile(BEAD), { tool: 'ball:8', scallop: 0.3 }, MACHINE_PRESETS.router);
     let leastMm = Infinity;
-    for (const { curve } of plan.operations[0].moves.filter((move) => move.curve)) {
+    for (const { curve } of plan.operations.flatMap(({ moves }) => moves.filter((move) => move.curve))) {
       const xyz = flatten(curve, 1e-4);
       for (let i = 0; i < xyz.length; i += 3) {
         const [r, z] = [hypot(xyz[i], xyz[i + 1]), xyz[i + 2] + 4];

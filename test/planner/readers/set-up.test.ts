@@ -79,8 +79,8 @@ test.each(FAR)('a part at %j is cut as accurately as at the origin', async (offs
     const { plan, summary } = await planJob(pyramidAt(offset), { ...options, origin }, router);
     expect(summary.lengthMm.cut / home.summary.lengthMm.cut).toBeCloseTo(1, 1);
     let gougeMm = -Infinity;
-    for (const { curve } of parsePlan(JSON.parse(JSON.stringify(plan)), 'far').operations[0].moves.filter(
-      (move) => move.curve,
+    for (const { curve } of parsePlan(JSON.parse(JSON.stringify(plan)), 'far').operations.flatMap(({ moves }) =>
+      moves.filter((move) => move.curve),
     )) {
       const xyz = flatten(curve, 1e-4).map((mm, i) => mm - (origin ? 0 : offset[i % 3]));
       for (let i = 0; i < xyz.length; i += 3)
