@@ -1,4 +1,4 @@
-// node schemas/generate.mjs, after a build: writes the JSON Schemas of the settings files from the schemas that read them.
+// npm run schemas: writes the JSON Schemas of the settings files from the schemas that read them.
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
