@@ -57,7 +57,9 @@ export class DaemonClient extends DaemonConnection {
     const settles = (news: Happening): boolean =>
       news.type === 'confirmation' && news.id === id && news.outcome !== 'waiting';
     let outcome: Happening | undefined;
-    const hear = (news: Happening): unknown => settles(news) && (outcome = news);
+    const hear = (news: Happening): void => {
+      if (settles(news)) outcome = news;
+    };
     this.on('event', hear);
     const { confirmation } = await this.request<Confirmation['verb']>(verb, body, id).finally(() =>
       this.off('event', hear),

@@ -1,7 +1,9 @@
 // What the daemon publishes, as schemas. The AsyncAPI file is made from them, and a test holds real messages to them.
 
 import { z } from 'zod';
-import { WORK_SYSTEMS } from '../../config/daemon.js';
+import { pointSchema, WORK_SYSTEMS } from '../../config/daemon.js';
+import type { Job } from '../jobs/job.js';
+import type { Measurement } from '../motion/messages.js';
 import { mtconnectSchema } from './mtconnect.js';
 import { confirmationSchema } from './verbs/confirm.js';
 import { describedIn, problemSchema as problem } from './verbs/verb.js';
@@ -37,6 +39,13 @@ export const jobStateSchema = z.enum([
 
 const point = z.array(z.number());
 const reached = { fraction: z.number().describe("Of the path's length."), line: z.int().nullable() };
+
+const health = z.object({
+  leastBufferMs: z.number().nullable(),
+  underruns: z.int(),
+  retransmissions: z.int(),
+  damagedFrames: z.int(),
+});
 
 const task = z.object({
   id: z.string().describe('Of its request.'),
@@ -84,13 +93,35 @@ export const positionViewSchema = z.object({
   machineMm: point,
   workMm: point.nullable(),
   progress: z.object({ job: z.string(), ...reached, seconds: z.number(), secondsLeft: z.number() }).nullable(),
-  link: z.object({
-    leastBufferMs: z.number().nullable(),
-    underruns: z.int(),
-    retransmissions: z.int(),
-    damagedFrames: z.int(),
-  }),
+  link: health,
 }) satisfies z.ZodType<PositionView>;
+
+export const jobSchema: z.ZodType<Job> = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    state: jobStateSchema,
+    submittedAt: z.string().optional(),
+    planning: z.object({ stage: z.string(), fraction: z.number() }).optional(),
+    summary: describedIn<NonNullable<Job['summary']>>('docs/cli.md').optional(),
+    estimatedSeconds: z.number().optional(),
+    verification: describedIn<NonNullable<Job['verification']>>('docs/simulation.md').optional(),
+    abridged: z.literal(true).optional().describe("Lists were cut short. The job's result file has them whole."),
+    workOffsetMm: pointSchema.optional(),
+    run: z
+      .object({
+        dryRun: z.boolean(),
+        ...reached,
+        seconds: z.number(),
+        secondsLeft: z.number(),
+        health,
+        measured: describedIn<Measurement>('docs/api.md').optional(),
+      })
+      .optional(),
+    error: problem.optional(),
+    dropped: z.literal(true).optional().describe('The last message of a job that was dropped to make room.'),
+  })
+  .meta({ id: 'Job' });
 
 const boot = z.string().describe('New each time that the daemon starts.');
 

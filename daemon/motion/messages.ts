@@ -52,7 +52,7 @@ export interface RunReport {
   secondsLeft: number;
   health: LinkHealth;
   fault: Problem | undefined;
-  measured: Measurement | undefined;
+  measured?: Measurement | undefined;
 }
 
 /** A command that takes time, other than a job. `id` is that of its request. */
