@@ -45,6 +45,6 @@ export function registerInspect(program: Command): void {
     .argument('<file>', 'anything that "plan" takes, or a tool library')
     .addOption(toolUnitsOption());
   addJsonOption(addSetUpOptions(command))
-    .addHelpText('after', '\nExample:\n  arcmill inspect mould.stl --units inch --up -y')
+    .addHelpText('after', '\nExamples:\n  arcmill inspect job.nc\n  arcmill inspect mould.stl --units inch --up -y')
     .action(run);
 }
