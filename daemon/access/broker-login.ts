@@ -1,6 +1,6 @@
 import { ArcmillError } from '../../config/errors.js';
 import type { BrokerLogin } from '../../link/transports/broker-client.js';
-import { firstLineOf, readSecretFile } from './secret-file.js';
+import { readPasswordFile } from './secret-file.js';
 import { readCertificate, readKeyPair, tlsInvalid } from './tls.js';
 
 /** A user name, and the paths of files. */
@@ -37,10 +37,7 @@ export function readLogin(url: string, { user, passwordFile, ca, cert, key }: Lo
   const named = user !== undefined || urlUser !== '';
   if (!named && passwordFile !== undefined)
     throw unusable('--password-file', 'A password is given, but no user.', 'Name the user with --user.');
-  const password =
-    passwordFile === undefined
-      ? process.env.ARCMILL_PASSWORD
-      : firstLineOf(readSecretFile(passwordFile, '--password-file'));
+  const password = passwordFile === undefined ? process.env.ARCMILL_PASSWORD : readPasswordFile(passwordFile);
   return {
     ...(user !== undefined && { username: user }),
     ...(named && !urlPassword && password !== undefined && { password }),

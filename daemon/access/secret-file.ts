@@ -28,6 +28,10 @@ export function readSecretFile(path: string, setting: string): string {
 }
 
 /** Editors and `echo` end the line, and the ending is no part of a password. */
-export function firstLineOf(text: string): string {
-  return text.split(/\r\n?|\n/, 1)[0]!;
+export function readPasswordFile(path: string): string {
+  const field = '--password-file';
+  const password = readSecretFile(path, field).split(/[\r\n]/, 1)[0];
+  if (password) return password;
+  const message = "The password file's first line is empty.";
+  throw new ArcmillError({ code: 'PASSWORD_UNUSABLE', message, remedy: 'Put the password there.', place: { field } });
 }

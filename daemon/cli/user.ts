@@ -5,7 +5,7 @@ import { Argument, type Command, Option } from 'commander';
 import { USER_RIGHTS, type User, type UserRight, userNameSchema } from '../../config/access.js';
 import { ArcmillError } from '../../config/errors.js';
 import { hashPassword } from '../access/passwords.js';
-import { firstLineOf, readSecretFile } from '../access/secret-file.js';
+import { readPasswordFile } from '../access/secret-file.js';
 import { readUsers, writeUsers } from '../access/users-file.js';
 import { checkOutput } from '../store/whole-file.js';
 import { addJsonOption, choiceOf } from './common-options.js';
@@ -64,7 +64,7 @@ async function change(action: Action, name: string, { users: file, right, passwo
   const changes: Partial<User> = { ...(right && { right }) };
   if (action === 'add' || action === 'password')
     changes.scrypt = await hashPassword(
-      passwordFile === undefined ? await askPassword() : firstLineOf(readSecretFile(passwordFile, '--password-file')),
+      passwordFile === undefined ? await askPassword() : readPasswordFile(passwordFile),
     );
   // Read again, since the file may have changed while the prompt waited.
   const users = usersFor(action, name, file);
