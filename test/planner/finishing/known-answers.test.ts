@@ -147,7 +147,10 @@ describe('across seams (Sarma and Dutta)', () => {
         first,
         travel.findIndex(({ kind }, i) => i > first && kind !== 'cut'),
       );
-      expect(lengthOf(run) / lengthOf(plan().cuts)).toBeGreaterThan(0.99);
+      // The middle, where the fronts meet, is touched up afterwards.
+      const [scallop, ...others] = plan().report.finishing[0].strategies;
+      expect(lengthOf(run) / scallop.lengthMm).toBeGreaterThan(0.99);
+      expect(others.map(({ name }) => name)).toEqual(['touch-up']);
       const crossings = crossingsOf(run, 1, 0).filter(({ at: [x] }) => x > 0);
       expect(crossings.length).toBeGreaterThanOrEqual(Math.floor(8 / 0.60266) - 1);
       expect(new Set(crossings.map(({ way }) => way)).size).toBe(1);

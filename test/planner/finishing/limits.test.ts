@@ -148,7 +148,11 @@ describe('a slope range', () => {
   test('of the level faces leaves the walls alone, and keeps the shank off the allowance on them', () => {
     const job = finish(stepped, { ...parseToolSpec('flat:4'), fluteLength: 6 }, { slope: [0, 0], finishOnly: false });
     const cuts = job.plan.operations.at(-1).moves.filter(({ kind }) => kind === 'cut');
-    expect(tipsOfAll(cuts, 0.3).filter(([, , z]) => z < -1 || (z > 2 && z < 8))).toEqual([]);
+    const tips = tipsOfAll(cuts, 0.3);
+    expect(Math.min(...tips.map(([, , z]) => z))).toBeGreaterThan(-0.01);
+    const offBossMm = ([x, y]) => Math.hypot(Math.max(0, Math.abs(x) - 5), Math.max(0, Math.abs(y) - 4)) - 2;
+    expect(Math.min(...tips.filter(([, , z]) => z < 3).map(offBossMm))).toBeGreaterThan(0.44);
+    expect(tips.filter((tip) => tip[2] < 8.9 && offBossMm(tip) < 0.3)).toEqual([]);
     expect(verified(job).findings.filter(({ fails }) => fails)).toEqual([]);
     // A strip 0.45 wide round the boss, of 576 mm² in all.
     expect(job.report.left.areaShare).toBeCloseTo((36 * 0.45) / 576, 1.7);
