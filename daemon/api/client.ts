@@ -132,22 +132,14 @@ export class DaemonClient extends DaemonConnection {
     return { ...job, summary, verification, abridged: undefined };
   }
 
+  /** Resolves with the job's id once the daemon has stored it, and does not wait for its plan. */
+  async submit(file: InputFile, settings: JobSettings = {}, id = newId(), transfer?: TransferOptions): Promise<string> {
+    return (await this.request('submit', await this.uploadJob(file, settings, transfer), id)).job;
+  }
+
   /** Resolves once the job is planned, or throws why it was refused. */
   async plan(file: InputFile, settings: JobSettings = {}, id = newId(), transfer?: TransferOptions): Promise<Job> {
-    const { part, options = {}, ...rest } = settings;
-    const send = async ({ name, bytes }: InputFile): Promise<{ name: string; upload: string }> => ({
-      name: name.slice(-MAX_NAME_LENGTH),
-      upload: await this.upload(bytes, transfer),
-    });
-    const optionsJson = Buffer.from(JSON.stringify(options));
-    const body = {
-      ...(await send(file)),
-      part: part && (await send(part)),
-      // A large library of tools would not fit every broker's packet.
-      ...(optionsJson.length > CHUNK_BYTES ? { optionsUpload: await this.upload(optionsJson, transfer) } : { options }),
-      ...rest,
-      ...(rest.export && { publish: false }),
-    };
+    const body = await this.uploadJob(file, settings, transfer);
     const job = await this.until(
       'job',
       (news) => news.id === id && news.state !== 'queued' && news.state !== 'planning',
@@ -184,5 +176,26 @@ export class DaemonClient extends DaemonConnection {
       (news) => news.id === id && ['completed', 'stopped', 'faulted'].includes(news.state),
       begin,
     );
+  }
+
+  private async uploadJob(
+    file: InputFile,
+    settings: JobSettings,
+    transfer?: TransferOptions,
+  ): Promise<BodyOf<'submit'>> {
+    const { part, options = {}, ...rest } = settings;
+    const send = async ({ name, bytes }: InputFile): Promise<{ name: string; upload: string }> => ({
+      name: name.slice(-MAX_NAME_LENGTH),
+      upload: await this.upload(bytes, transfer),
+    });
+    const optionsJson = Buffer.from(JSON.stringify(options));
+    return {
+      ...(await send(file)),
+      part: part && (await send(part)),
+      // A large library of tools would not fit every broker's packet.
+      ...(optionsJson.length > CHUNK_BYTES ? { optionsUpload: await this.upload(optionsJson, transfer) } : { options }),
+      ...rest,
+      ...(rest.export && { publish: false }),
+    };
   }
 }

@@ -89,10 +89,12 @@ export class JobFollower {
     const { client } = this;
     const id = newId();
     // Only once the daemon has the job is there anything to cancel.
+    let stored = false;
     let cancelling: Promise<unknown> | undefined;
     const cancel = (): Promise<unknown> => (cancelling ??= client.request('cancel', { job: id }));
     client.on('job', ({ id: heard, state, planning }) => {
       if (heard !== id || (state !== 'queued' && state !== 'planning')) return;
+      stored = true;
       this.interrupt = cancel;
       if (this.interrupted) cancel().catch(() => {});
       showProgress(planning ? `${planning.stage} ${Math.floor(100 * planning.fraction)}%` : state);
@@ -100,7 +102,14 @@ export class JobFollower {
     const sending = new AbortController();
     this.interrupt = async () => sending.abort(cancelled());
     const onProgress = (fraction: number): void => showProgress(`sending ${Math.floor(100 * fraction)}%`);
-    const job = await this.finish(client.plan(file, settings, id, { onProgress, signal: sending.signal }));
+    const job = await this.finish(client.plan(file, settings, id, { onProgress, signal: sending.signal })).catch(
+      (error) => {
+        const problem = problemOf(error);
+        if (!stored || problem.code !== 'DAEMON_UNREACHABLE') throw error;
+        const remedy = `It had stored the job, and plans it once it is back. Then see "arcmill job ${id}".`;
+        throw new ArcmillError({ ...problem, remedy });
+      },
+    );
     if (job.state === 'cancelled') throw cancelled();
     // Now, since a warning is of most use before the cut.
     for (const warning of job.summary?.warnings ?? []) say(`warning: ${warning}`);

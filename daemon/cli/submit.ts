@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { type Command, Option } from 'commander';
+import { ArcmillError } from '../../config/errors.js';
 import type { DialectName } from '../../config/export.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { checkOutput, writeWhole } from '../store/whole-file.js';
@@ -13,7 +14,14 @@ import { addRemoteCommand, type RemoteFlags, withDaemon } from './remote.js';
 
 type SubmitFlags = JobFlags &
   PartFlags &
-  RemoteFlags & { workOffset?: Vec3; start?: boolean; queue?: boolean; export?: DialectName; output?: string };
+  RemoteFlags & {
+    workOffset?: Vec3;
+    start?: boolean;
+    queue?: boolean;
+    wait: boolean;
+    export?: DialectName;
+    output?: string;
+  };
 
 function submit(input: string, flags: SubmitFlags, command: Command): Promise<void> {
   const { export: dialect, output } = flags;
@@ -32,6 +40,13 @@ function submit(input: string, flags: SubmitFlags, command: Command): Promise<vo
       writeWhole(output, (write) => write(program));
       return printExport(summary, output, flags.json);
     }
+    if (!flags.wait) {
+      const id = await client.submit(file, settings);
+      if (flags.queue) await client.request('queue', { job: id });
+      const job = await client.request('job', { job: id });
+      if (job.error) throw new ArcmillError(job.error);
+      return reportJob(job, flags.json);
+    }
     const follower = new JobFollower(client);
     const job = await follower.plan(file, settings);
     if (flags.queue) await client.request('queue', { job: job.id });
@@ -44,6 +59,7 @@ export function registerSubmit(program: Command): void {
     .argument('<input>', 'a plan, or anything that "plan" takes')
     .option('--start', 'then run it, and wait for its end; Ctrl-C stops the machine')
     .addOption(new Option('--queue', 'then put it last in the run queue').conflicts('start'))
+    .addOption(new Option('--no-wait', 'end once the daemon has stored the job').conflicts(['start', 'export']))
     .addOption(workOffsetOption())
     .addOption(
       dialectOption('--export <dialect>', 'get a program back, instead of a job to run').conflicts([
@@ -59,6 +75,7 @@ export function registerSubmit(program: Command): void {
     addJobOptions(addPartOptions(command)),
     'submit relief.stl --tool ball:3 --finish-only --work-offset 100,50,-80',
     'submit relief.plan.json --start',
+    'submit bracket.step --queue --no-wait',
   ).action(submit);
 
   const start = addRemoteCommand(
