@@ -115,6 +115,6 @@ export function baudOf({ link }: DaemonConfig): number {
 }
 
 export function parseDaemonConfig(data: unknown, file?: string): DaemonConfig {
-  const remedy = 'Correct the setting; docs/daemon.md lists them all.';
+  const remedy = 'Correct the setting; docs/configuration.md lists them all.';
   return parseWith(daemonSchema, data, { code: 'CONFIG_INVALID', remedy, file });
 }

@@ -7,7 +7,7 @@ import { machineFileSchema } from '../dist/config/machine.js';
 import { toolLibrarySchema } from '../dist/config/tools.js';
 
 const FILES = {
-  daemon: [daemonSchema, 'arcmill daemon settings', 'daemon.md'],
+  daemon: [daemonSchema, 'arcmill daemon settings', 'configuration.md'],
   machine: [machineFileSchema, 'arcmill machine file', 'configuration.md'],
   tools: [toolLibrarySchema, 'arcmill tool library', 'tools.md'],
 };

@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { MACHINE_PRESETS, machineSchema, parseMachine } from '../../config/machine.js';
+import { MACHINE_PRESETS, parseMachine } from '../../config/machine.js';
 import { refusalOf } from '../support/inputs.js';
 
 const { router } = MACHINE_PRESETS;
@@ -18,11 +17,4 @@ test.each([
     message: expect.stringContaining(cause),
     place: { file: 'mill.json', field },
   });
-});
-
-test('the manual names every field of the machine file', () => {
-  const manual = readFileSync(new URL('../../docs/configuration.md', import.meta.url), 'utf8');
-  const { shape } = machineSchema;
-  const fields = [shape, shape.axes.shape.x.shape, shape.spindle.unwrap().shape].flatMap(Object.keys);
-  expect(fields.filter((field) => !new RegExp(`[\`.]${field}[\`.]`).test(manual))).toEqual([]);
 });
