@@ -2,8 +2,9 @@ import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Aedes, AuthenticateError, Client, PublishPacket } from 'aedes';
 import type { Logger } from 'pino';
 import type { User } from '../../config/access.js';
+import type { Problem } from '../../config/errors.js';
 import { topicRoot } from '../../link/transports/broker-client.js';
-import { idOf, notAllowed, type Response, readBody, specOf } from '../api/requests.js';
+import { idOf, notAllowed, RETAINED, type Response, readBody, specOf, verbOf } from '../api/requests.js';
 import type { Users } from './users.js';
 
 /** No user can have this name. */
@@ -52,18 +53,20 @@ export class BrokerRules {
           ),
       );
     };
+    aedes.authorizePublish = (client, packet, done) => {
+      // The broker also asks about wills that have lost their client.
+      const caller = client ? this.callers.get(client) : undefined;
+      if (this.users && caller === undefined) return done(new Error('not signed in'));
+      const { retain } = packet;
+      if (caller !== undefined && caller !== DAEMON) this.vet(caller, packet);
+      if (retain) this.vetRetained(packet);
+      done(null);
+    };
     if (!this.users) return;
     aedes.preConnect = (_client, packet, done) => {
       // Messages kept for a client that never returns would pile up.
       packet.clean = true;
       done(null, true);
-    };
-    aedes.authorizePublish = (client, packet, done) => {
-      // The broker also asks about wills that have lost their client.
-      const caller = client ? this.callers.get(client) : undefined;
-      if (caller === undefined) return done(new Error('not signed in'));
-      if (caller !== DAEMON) this.vet(caller, packet);
-      done(null);
     };
     aedes.authorizeForward = (client, packet) => (this.mayRead(this.callers.get(client), packet.topic) ? packet : null);
   }
@@ -97,19 +100,35 @@ export class BrokerRules {
    */
   private vet({ name, right }: User, packet: PublishPacket): void {
     const { topic } = packet;
-    const requests = `${this.root}request/`;
+    const verb = this.verbIn(topic);
     packet.retain = false;
     if (right === 'link' && topic === `${this.root}link/to-host`) return;
-    if (right !== 'link' && topic.startsWith(requests)) {
-      const [verb, ...rest] = topic.slice(requests.length).split('/') as [string, ...string[]];
+    if (right !== 'link' && verb !== undefined) {
       const spec = specOf(verb);
       // The daemon answers a verb that it does not know, and does nothing.
       if (right === 'command' || !spec || spec.right === 'watch') return;
-      const id = spec.fromBytes ? rest.join('/').slice(0, 256) : idIn(packet.payload);
-      const refusal: Response = { id, status: 'error', error: notAllowed(verb) };
-      Object.assign(packet, { topic: `${this.root}response/${verb}`, payload: Buffer.from(JSON.stringify(refusal)) });
+      this.refuse(packet, verb, notAllowed(verb));
     } else Object.assign(packet, { topic: NOWHERE, payload: Buffer.alloc(0) });
     this.log?.debug({ user: name, topic: topic.slice(0, 200) }, 'not allowed to publish');
+  }
+
+  /** MQTT 3.1.1 clears the flag on its way to the daemon, so only here can a retained request be told at once. */
+  private vetRetained(packet: PublishPacket): void {
+    const verb = this.verbIn(packet.topic);
+    if (verb === undefined) return;
+    packet.retain = false;
+    if (specOf(verb)?.kind !== 'halt') this.refuse(packet, verb, RETAINED);
+  }
+
+  private verbIn(topic: string): string | undefined {
+    const requests = `${this.root}request/`;
+    return topic.startsWith(requests) ? verbOf(topic.slice(requests.length)) : undefined;
+  }
+
+  private refuse(packet: PublishPacket, verb: string, error: Problem): void {
+    const name = packet.topic.slice(`${this.root}request/${verb}/`.length).slice(0, 256);
+    const refusal: Response = { id: specOf(verb)?.fromBytes ? name : idIn(packet.payload), status: 'error', error };
+    Object.assign(packet, { topic: `${this.root}response/${verb}`, payload: Buffer.from(JSON.stringify(refusal)) });
   }
 }
 

@@ -2,29 +2,20 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { IPublishPacket } from 'mqtt';
 import type { Logger } from 'pino';
 import type { DaemonConfig } from '../../config/daemon.js';
-import { type Problem, problemOf } from '../../config/errors.js';
+import { problemOf } from '../../config/errors.js';
 import { type BrokerLogin, publicUrl, topicRoot } from '../../link/transports/broker-client.js';
 import type { Caller } from './gateway.js';
 import { HaltCopies, type Lane } from './mqtt/halt-copies.js';
 import { discoveryMessages } from './mqtt/home-assistant.js';
 import { type ReplyTo, replyToOf } from './mqtt/reply-to.js';
 import { Session, type SessionSetup } from './mqtt/session.js';
-import { type Response, specOf, verbOf } from './requests.js';
+import { RETAINED, type Response, specOf, verbOf } from './requests.js';
 import type { Service } from './service.js';
 
 const RETRY_MS = 1000;
 
-/** Room for a packet's header and properties. */
-const HEADER_BYTES = 400;
-
 /** A message does not say who sent it, so it is for the broker to decide who may publish on each verb's topic. */
 const REMOTE: Caller = { right: 'command', atMachine: false };
-
-const RETAINED: Problem = {
-  code: 'REQUEST_RETAINED',
-  message: 'The request is retained by the broker, which may deliver it again days later.',
-  remedy: 'Publish requests without the retain flag, and clear this one with an empty retained message.',
-};
 
 /** The daemon as a client of the broker: requests in, answers and news out. */
 export class BrokerSide {
@@ -153,24 +144,25 @@ export class BrokerSide {
   private answer({ topic, correlationData }: ReplyTo, response: Response): void {
     if (!this.session) return;
     const { outbox } = this.session;
-    let text = JSON.stringify(response);
-    const bytes = Buffer.byteLength(text) + topic.length + (correlationData?.length ?? 0) + HEADER_BYTES;
-    if (bytes > outbox.mostBytes) {
-      const error = {
-        code: 'ANSWER_TOO_LARGE',
-        message: `The answer has ${bytes} bytes, and the broker takes ${outbox.mostBytes}.`,
-        remedy: "Raise the broker's limit on a packet's size, or ask through the page's port.",
-      };
-      text = JSON.stringify({ id: response.id, status: 'error', error });
-    }
-    outbox.send(topic, text, { qos: 1, ...(correlationData && { properties: { correlationData } }) });
+    const options = { qos: 1, ...(correlationData && { properties: { correlationData } }) } as const;
+    if (outbox.send(topic, JSON.stringify(response), options) !== 'too large') return;
+    const error = {
+      code: 'ANSWER_TOO_LARGE',
+      message: `The answer does not fit the ${outbox.mostBytes} bytes that the broker takes.`,
+      remedy: "Raise the broker's limit on a packet's size, or ask through the page's port.",
+    };
+    outbox.send(topic, JSON.stringify({ id: response.id, status: 'error', error }), options);
   }
 
   private publish({ outbox }: Session, topic: string, value: object): void {
     if (topic === 'position' && outbox.behind) return;
     const payload =
       value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : JSON.stringify(value);
-    outbox.send(`${this.root}/${topic}`, payload, { qos: topic === 'position' ? 0 : 1, retain: topic === 'state' });
+    const options = { qos: topic === 'position' ? 0 : 1, retain: topic === 'state' } as const;
+    if (outbox.send(`${this.root}/${topic}`, payload, options) !== 'too large' || topic === 'events') return;
+    // After the message has reached the other listeners, so that they too hear of things in order.
+    const message = `A message on ${topic} was left out, since the broker takes only ${outbox.mostBytes} bytes.`;
+    queueMicrotask(() => this.service.warn(message));
   }
 
   private onLost(): void {

@@ -1,4 +1,4 @@
-import { EventEmitter } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { MqttClient } from 'mqtt';
 import { z } from 'zod';
@@ -29,6 +29,7 @@ export interface DaemonEvents {
   event: [Happening & Stamp];
   /** The broker or the daemon has gone. Every wait then ends with `DAEMON_UNREACHABLE`. */
   lost: [];
+  online: [];
 }
 
 /** Those whose payload is JSON. */
@@ -75,6 +76,8 @@ export class DaemonConnection extends EventEmitter<DaemonEvents> {
     };
     client.on('message', (topic, payload) => this.onMessage(topic, payload));
     client.on('offline', () => {
+      // The daemon may rejoin the broker later than this client, and what is sent before then is lost.
+      this.offline = true;
       this.emit('lost');
       // They would be sent again with the next connection, long after they were given up.
       for (const [id, { cmd }] of Object.entries(client.outgoing))
@@ -95,7 +98,7 @@ export class DaemonConnection extends EventEmitter<DaemonEvents> {
   }
 
   /** The next message that matches. `cause` is begun only once nothing can be missed, and its failure ends the wait. */
-  until<Name extends Exclude<keyof DaemonEvents, 'lost'>>(
+  until<Name extends Exclude<keyof DaemonEvents, 'lost' | 'online'>>(
     name: Name,
     matches: (news: DaemonEvents[Name][0]) => boolean,
     cause?: () => Promise<unknown>,
@@ -108,6 +111,11 @@ export class DaemonConnection extends EventEmitter<DaemonEvents> {
       forget = () => void (this as EventEmitter).off(name, hear).off('lost', lose);
       cause?.().catch(reject);
     }).finally(() => forget());
+  }
+
+  /** Resolves once the daemon is online again after `lost`, or at once if it has not gone. */
+  async online(): Promise<void> {
+    while (this.offline) await once(this as EventEmitter, 'online');
   }
 
   close(): Promise<void> {
@@ -139,7 +147,7 @@ export class DaemonConnection extends EventEmitter<DaemonEvents> {
     const kind = topic.slice(this.root.length + 1).split('/')[0]!;
     if (kind === 'availability') {
       this.offline = payload.toString() === 'offline';
-      if (this.offline) this.emit('lost');
+      this.emit(this.offline ? 'lost' : 'online');
     }
     const [event, schema] = TOPICS.get(kind) ?? [];
     const news = schema && readMessage(schema, payload);

@@ -29,6 +29,12 @@ export const CLOSING: Problem = {
   remedy: 'Send it again, with a new id, once the daemon is back.',
 };
 
+export const RETAINED: Problem = {
+  code: 'REQUEST_RETAINED',
+  message: 'The request was published as retained, so a broker may deliver it again days later.',
+  remedy: 'Publish requests without the retain flag, and clear this one with an empty retained message.',
+};
+
 export const deadlineSchema = z.iso
   .datetime({ offset: true, error: 'must be a time with its zone, such as 2030-01-31T09:00:00Z' })
   .describe('From this time on the request is refused.');

@@ -139,6 +139,12 @@ export class Service implements Gateway {
     return halted;
   }
 
+  /** For trouble that passes, and so is no part of the state. */
+  warn(message: string): void {
+    this.setup.log.warn(message);
+    this.announcer.tell({ type: 'warning', message });
+  }
+
   listen(hear: Hear): () => void {
     return this.announcer.listen(hear);
   }

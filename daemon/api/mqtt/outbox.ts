@@ -6,6 +6,9 @@ const MOST_UNACKNOWLEDGED = 256;
 /** A broker that leaves this much unread is as good as gone. */
 const MOST_BACKLOG_BYTES = 16e6;
 
+/** Room for a packet's header and properties. */
+const HEADER_BYTES = 32;
+
 /** Publishes on one connection, in bounded memory however slow the broker is. Nothing here is ever waited for. */
 export class Outbox {
   private readonly window: number;
@@ -27,9 +30,13 @@ export class Outbox {
     return this.client.serverProperties?.maximumPacketSize ?? Infinity;
   }
 
-  send(topic: string, payload: string | Buffer, options: IClientPublishOptions): void {
+  /** A packet over the broker's limit is kept back: the broker would hang up, and that would hold the job. */
+  send(topic: string, payload: string | Buffer, options: IClientPublishOptions): 'sent' | 'offline' | 'too large' {
     const { client } = this;
-    if (!client.connected || client.disconnecting) return;
+    if (!client.connected || client.disconnecting) return 'offline';
+    const parts = [topic, payload, options.properties?.correlationData ?? ''];
+    if (parts.reduce((bytes, part) => bytes + Buffer.byteLength(part), HEADER_BYTES) > this.mostBytes)
+      return 'too large';
     // One large file is no sign of a slow broker; what piles up behind it is.
     if (this.behind && typeof payload === 'string') this.backlogBytes += payload.length;
     if (this.backlogBytes > MOST_BACKLOG_BYTES) client.stream.destroy();
@@ -39,5 +46,6 @@ export class Outbox {
       this.unacknowledged++;
       client.publish(topic, payload, options, () => this.unacknowledged--);
     }
+    return 'sent';
   }
 }

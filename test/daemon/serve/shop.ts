@@ -40,11 +40,16 @@ export class Shop {
   readonly folder = mkdtempSync(join(tmpdir(), 'arcmill-shop-'));
   private readonly closers = [];
 
-  constructor() {
-    onTestFinished(async () => {
+  /** `atEnd` is for a shop that several tests share. */
+  constructor(atEnd: (close: () => Promise<void>) => void = onTestFinished) {
+    atEnd(async () => {
       for (const close of this.closers.toReversed()) await close();
       rmSync(this.folder, { recursive: true });
     });
+  }
+
+  onClose(close) {
+    this.closers.push(close);
   }
 
   write(name, data) {
@@ -105,8 +110,8 @@ export class Shop {
       }),
     );
     const daemon = this.arcmill(`serve --config daemon.json ${flags}`);
-    const [, url] = await daemon.says(/"broker":"([^"]+)"/);
-    const client = await DaemonClient.connect(url, 'mill');
+    const [, url, id] = await daemon.says(/"broker":"([^"]+)".*"topics":"arcmill\/v1\/([^"]+)"/);
+    const client = await DaemonClient.connect(url, id);
     this.closers.push(() => client.close());
     const reach = (state) =>
       new Promise<void>((resolve, reject) => {
