@@ -35,6 +35,14 @@ export type StartOptions = Omit<BodyOf<'start'>, 'job'>;
 /** The operator's commands. Those that take time are listed among the state's tasks. */
 export type OperatorVerb = 'home' | 'zero' | 'offset' | 'probe' | 'tool' | 'spindle' | 'coolant' | 'line';
 
+function stoppedShort(verb: string): ArcmillError {
+  return new ArcmillError({
+    code: 'COMMAND_STOPPED',
+    message: `The ${verb} command was stopped before its end.`,
+    remedy: 'Check where the tool is, and send it again.',
+  });
+}
+
 /** Talks to one daemon through a broker: any request, and those that take several steps. */
 export class DaemonClient extends DaemonConnection {
   static async connect(url: string, machineId: string, options: { login?: BrokerLogin } = {}): Promise<DaemonClient> {
@@ -86,18 +94,13 @@ export class DaemonClient extends DaemonConnection {
     for (;;) {
       const task = (await this.status()).tasks.find((one) => one.id === id);
       if (task?.error) throw new ArcmillError(task.error);
-      if (task?.outcome === 'stopped')
-        throw new ArcmillError({
-          code: 'COMMAND_STOPPED',
-          message: `The ${verb} command was stopped before its end.`,
-          remedy: 'Check where the tool is, and send it again.',
-        });
+      if (task?.outcome === 'stopped') throw stoppedShort(verb);
       if (task?.outcome !== 'active') return task?.result;
       await sleep(POLL_MS);
     }
   }
 
-  /** Keeps a jog going until it has ended. */
+  /** Keeps a jog going until it has ended. Throws if that is short of the point that it was to reach. */
   async jog(body: BodyOf<'jog'>): Promise<undefined> {
     const jog = newId();
     await this.request('jog', body, jog);
@@ -105,8 +108,9 @@ export class DaemonClient extends DaemonConnection {
     const timer = setInterval(() => this.request('keep-jogging', { jog }).catch(() => {}), KEEP_JOGGING_MS);
     try {
       for (;;) {
-        const { state, fault } = await this.status();
+        const { state, fault, tasks } = await this.status();
         if (fault) throw new ArcmillError(fault);
+        if (tasks.some(({ id }) => id === jog)) throw stoppedShort('jog');
         if (state !== 'jogging') return undefined;
         await sleep(POLL_MS);
       }

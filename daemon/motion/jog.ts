@@ -1,7 +1,11 @@
 import { ArcmillError } from '../../config/errors.js';
+import { axesOf } from '../../config/machine.js';
 import { plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
 import type { RequestOf } from '../api/requests.js';
 import type { Station } from './station.js';
+
+/** Grbl reports its position to a thousandth of a millimetre, or a ten-thousandth of an inch. */
+const REPORTED_TO_MM = 0.003;
 
 function targetOf(station: Station, { toMm, byMm, direction }: RequestOf<'jog'>): Vec3 {
   const hereMm = station.link.toolMm;
@@ -20,10 +24,13 @@ function targetOf(station: Station, { toMm, byMm, direction }: RequestOf<'jog'>)
 /** Jogs that go on only while their client keeps saying so. */
 export class Jogger {
   private lease: { jog: string; untilMs: number } | undefined;
+  /** Of a jog that has a point to reach, until it has ended. */
+  private aim: { jog: string; targetMm: Vec3 } | undefined;
 
   constructor(
     private readonly station: Station,
     private readonly timeoutMs: number,
+    private readonly onShort: (jog: string) => void,
   ) {}
 
   begin(request: RequestOf<'jog'>, nowMs: number): void {
@@ -32,6 +39,7 @@ export class Jogger {
     station.checkReach(targetMm);
     station.link.jog(targetMm, request.feed);
     this.lease = { jog: request.id, untilMs: nowMs + this.timeoutMs };
+    this.aim = request.direction ? undefined : { jog: request.id, targetMm };
   }
 
   keep(jog: string, nowMs: number): void {
@@ -46,8 +54,21 @@ export class Jogger {
 
   poll(nowMs: number): void {
     const { link } = this.station;
+    if (this.aim && link.state !== 'jogging') {
+      if (!this.isAt(this.aim.targetMm)) this.onShort(this.aim.jog);
+      this.aim = undefined;
+    }
     if (!this.lease || (link.state === 'jogging' && nowMs < this.lease.untilMs)) return;
     this.lease = undefined;
     if (link.state === 'jogging') link.cancelJog();
+  }
+
+  /** To within a step. */
+  private isAt(targetMm: Vec3): boolean {
+    const { link, machine } = this.station;
+    return axesOf(machine).every(
+      ({ stepsPerMm = Infinity }, axis) =>
+        Math.abs(link.toolMm[axis]! - targetMm[axis]!) <= 1 / stepsPerMm + REPORTED_TO_MM,
+    );
   }
 }

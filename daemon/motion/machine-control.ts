@@ -66,7 +66,9 @@ export class MachineControl {
     this.journal = new Journal(store);
     this.station = new Station(this.link, setup.machine, new WorkSetup(store), this.journal);
     this.sequencer = new Sequencer(this.link);
-    this.jogger = new Jogger(this.station, setup.config.jogTimeoutMs);
+    this.jogger = new Jogger(this.station, setup.config.jogTimeoutMs, (id) =>
+      this.list({ id, verb: 'jog', outcome: 'stopped' }),
+    );
   }
 
   /** Call after the link has been ticked. */
@@ -253,6 +255,10 @@ export class MachineControl {
   private task({ id, verb }: { id: string; verb: string }, steps: Steps<object | undefined> | Steps): void {
     const task: TaskReport = { id, verb, outcome: 'active' };
     this.sequencer.begin(steps, (ending) => Object.assign(task, ending));
+    this.list(task);
+  }
+
+  private list(task: TaskReport): void {
     this.tasks = [...this.tasks, task].filter(
       (one, i, all) => one.outcome === 'active' || i >= all.length - TASKS_KEPT,
     );

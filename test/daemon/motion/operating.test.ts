@@ -40,6 +40,21 @@ describe.each(PROTOCOLS)('on %s', (protocol) => {
     expect([shop.trueMm, shop.mill.outputs.spindleRpm]).toEqual([near([0, 0, 0]), 0]);
   });
 
+  test('a jog that ends short of its point says so, and one that arrives does not', async () => {
+    const shop = await homed(protocol);
+    const stoppedJogs = () => shop.report.tasks.filter(({ verb }) => verb === 'jog');
+    await shop.send('jog', { byMm: [1.2345, 0.777, -0.1], feed: 600 });
+    await shop.settle();
+    expect([shop.trueMm[0], stoppedJogs()]).toEqual([expect.closeTo(1.2345, 1.5), []]);
+
+    const unheard = await shop.send('jog', { byMm: [50, 0, 0], feed: 600 });
+    await shop.settle();
+    const held = await shop.send('jog', { toMm: [50, 0, 0], feed: 600 });
+    await shop.wait(200).then(() => shop.send('hold'));
+    await shop.settle();
+    expect(stoppedJogs()).toEqual([unheard, held].map((id) => ({ id, verb: 'jog', outcome: 'stopped' })));
+  });
+
   test('a jog goes on while its client is heard, brakes when it is not, and ends at the soft limit', async () => {
     const shop = await homed(protocol);
     await shop.do('spindle', { rpm: 10_000 });
