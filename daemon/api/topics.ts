@@ -96,32 +96,30 @@ export const positionViewSchema = z.object({
   link: health,
 }) satisfies z.ZodType<PositionView>;
 
-export const jobSchema: z.ZodType<Job> = z
-  .object({
-    id: z.string(),
-    name: z.string(),
-    state: jobStateSchema,
-    submittedAt: z.string().optional(),
-    planning: z.object({ stage: z.string(), fraction: z.number() }).optional(),
-    summary: describedIn<NonNullable<Job['summary']>>('docs/cli.md').optional(),
-    estimatedSeconds: z.number().optional(),
-    verification: describedIn<NonNullable<Job['verification']>>('docs/simulation.md').optional(),
-    abridged: z.literal(true).optional().describe("Lists were cut short. The job's result file has them whole."),
-    workOffsetMm: pointSchema.optional(),
-    run: z
-      .object({
-        dryRun: z.boolean(),
-        ...reached,
-        seconds: z.number(),
-        secondsLeft: z.number(),
-        health,
-        measured: describedIn<Measurement>('docs/api.md').optional(),
-      })
-      .optional(),
-    error: problem.optional(),
-    dropped: z.literal(true).optional().describe('The last message of a job that was dropped to make room.'),
-  })
-  .meta({ id: 'Job' });
+export const jobSchema: z.ZodType<Job> = z.object({
+  id: z.string(),
+  name: z.string(),
+  state: jobStateSchema,
+  submittedAt: z.string().optional(),
+  planning: z.object({ stage: z.string(), fraction: z.number() }).optional(),
+  summary: describedIn<NonNullable<Job['summary']>>('docs/cli.md').optional(),
+  estimatedSeconds: z.number().optional(),
+  verification: describedIn<NonNullable<Job['verification']>>('docs/simulation.md').optional(),
+  abridged: z.literal(true).optional().describe("Lists were cut short. The job's result file has them whole."),
+  workOffsetMm: pointSchema.optional(),
+  run: z
+    .object({
+      dryRun: z.boolean(),
+      ...reached,
+      seconds: z.number(),
+      secondsLeft: z.number(),
+      health,
+      measured: describedIn<Measurement>('docs/api.md').optional(),
+    })
+    .optional(),
+  error: problem.optional(),
+  dropped: z.literal(true).optional().describe('The last message of a job that was dropped to make room.'),
+});
 
 const boot = z.string().describe('New each time that the daemon starts.');
 
@@ -132,13 +130,13 @@ export const stateViewSchema = machineViewSchema.extend({
   boot,
 });
 
-const stamp = z.object({
+export const stampSchema = z.object({
   boot,
   sequence: z.int().describe('Counts the messages of this topic since the daemon started.'),
   time: z.string().describe("ISO 8601, by the daemon's clock."),
 });
 
-export type Stamp = z.output<typeof stamp>;
+export type Stamp = z.output<typeof stampSchema>;
 
 const happeningSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('state'), state: machineState, was: machineState, message: z.string().optional() }),
@@ -164,7 +162,7 @@ const happeningSchema = z.discriminatedUnion('type', [
 export type Happening = z.output<typeof happeningSchema>;
 
 export const STAMPED_TOPICS = {
-  state: stateViewSchema.extend(stamp.shape),
-  position: positionViewSchema.extend(stamp.shape),
-  events: z.union(happeningSchema.options.map((option) => (option as z.ZodObject).extend(stamp.shape))),
+  state: stateViewSchema.and(stampSchema),
+  position: positionViewSchema.and(stampSchema),
+  events: happeningSchema.and(stampSchema),
 };

@@ -9,12 +9,12 @@ const QUERY = { right: 'watch', kind: 'routine', request: z.strictObject({ id })
 
 const rangeSchema = z.tuple([z.number(), z.number()]);
 
-const statusSchema: z.ZodType<StatusView> = z.object({
-  ...stateViewSchema.shape,
-  ...positionViewSchema.shape,
-  jobs: z.array(z.object({ id, name: z.string(), state: jobStateSchema, error: problemSchema.optional() })),
-  page: z.string().nullable().describe("The address of the operator's page."),
-});
+const statusSchema: z.ZodType<StatusView> = stateViewSchema.and(positionViewSchema).and(
+  z.object({
+    jobs: z.array(z.object({ id, name: z.string(), state: jobStateSchema, error: problemSchema.optional() })),
+    page: z.string().nullable().describe("The address of the operator's page."),
+  }),
+);
 
 export const QUERY_VERBS = {
   status: {

@@ -25,14 +25,12 @@ export type VerbTable = Record<string, VerbSpec>;
 
 export const NOTHING = z.object({});
 
-export const problemSchema: z.ZodType<Problem> = z
-  .object({
-    code: z.string().describe('Stable; docs/errors.md lists every one.'),
-    message: z.string(),
-    remedy: z.string(),
-    place: z.object({ file: z.string().optional(), line: z.int().optional(), field: z.string().optional() }).optional(),
-  })
-  .meta({ id: 'Problem' });
+export const problemSchema: z.ZodType<Problem> = z.object({
+  code: z.string().describe('Stable; docs/errors.md lists every one.'),
+  message: z.string(),
+  remedy: z.string(),
+  place: z.object({ file: z.string().optional(), line: z.int().optional(), field: z.string().optional() }).optional(),
+});
 
 /** An object that a page of the manual describes, and that the API passes on as it is. */
 export function describedIn<Value extends object>(page: string): z.ZodType<Value> {
