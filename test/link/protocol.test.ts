@@ -86,3 +86,13 @@ test('positions at the ends of the largest travel are exact', () => {
   const anchor = { type: 'anchor', sequence: 65_535, rest: false, position: [1e14 - 1, -1e14 + 1, 2 ** 32] };
   expect(decode(payloadsOf(encode(0xffffffff, anchor))[0])).toEqual({ ...anchor, session: 0xffffffff });
 });
+
+test('the frames of the tour are what the codec writes', () => {
+  const tour = readFileSync(new URL('../../docs/tour.md', import.meta.url), 'utf8');
+  const frames = [...tour.matchAll(/^fields +(.+)\nwire +(.+)$/gm)];
+  expect(frames).toHaveLength(4);
+  for (const [, fields, wire] of frames) {
+    const message = JSON.parse(fields);
+    expect(encode(message.session, message)).toEqual(bytesOf(wire));
+  }
+});
