@@ -4,7 +4,7 @@ import { type Problem, problemOf } from '../../config/errors.js';
 import { discard, flush, flushFolder, renameDurably, writing } from '../store/disk.js';
 import { Lane } from '../store/lane.js';
 import { readRecord, recordText, writeRecord } from '../store/record.js';
-import { plansFolderOf, unreadable } from '../store/store.js';
+import { NewerStore, plansFolderOf, unreadable } from '../store/store.js';
 import { isWaiting, JOB_RECORDS, type Job, type Order, type SourceName } from './job.js';
 
 /** What `job.json` holds. */
@@ -40,7 +40,7 @@ export class JobFolder {
   bytes = 0;
   /** Starts that the motion process has not answered yet. */
   starts = 0;
-  /** Plannings that a daemon did not outlive. */
+  /** Plannings that took much memory, and that a daemon did not outlive. */
   attempts = 0;
   /** False until the folder is on disk, and again once it is removed. */
   stored = false;
@@ -139,6 +139,12 @@ export class JobFolder {
     this.bytes = sizes.reduce((sum, size) => sum + size, 0);
   }
 
+  /** Tells the next daemon of this planning, in case this one does not outlive it. */
+  countAttempt(): Promise<void> {
+    const counted = { attempts: this.attempts + 1 };
+    return this.lane.run(() => writeRecord(join(this.path, JOB_RECORDS.attempts), 'attempts', counted)).catch(() => {});
+  }
+
   /** For a planning that was ended on purpose. */
   forgiveAttempts(): Promise<void> {
     this.attempts = 0;
@@ -169,7 +175,9 @@ export class JobFolder {
       if (record?.job.id !== id) throw unreadable(file, record ? "The file is another job's." : 'The file is missing.');
       this.record = record;
     } catch (error) {
-      const remedy = 'Use the version of arcmill that wrote it, or cancel the job and submit it again.';
+      if (error instanceof NewerStore) throw error;
+      const remedy =
+        'Put the file back from a backup and start the daemon again, or cancel the job and submit it again.';
       this.damage = this.job.error = { ...problemOf(error), remedy };
       const order = await readRecord<Order>(join(this.path, JOB_RECORDS.order), 'order').catch(() => undefined);
       this.job.name = order?.name ?? id;

@@ -12,6 +12,9 @@ export type { Job };
 
 const MAX_WAITING = 16;
 
+/** Refusals that say nothing against the job itself. */
+const MISHAPS = ['PLANNING_INTERRUPTED', 'STORE_UNWRITABLE'];
+
 export interface JobListSetup {
   storeFolder: string;
   retention: Retention;
@@ -139,16 +142,18 @@ export class JobList {
     await Promise.all([forget(), this.planner.abandon(folder), madeFolder && this.setup.onDiscard(madeFolder)]);
     await folder.tidy(planFile);
     // On a full disk, there may be room only now.
-    if (!(await saving)) await folder.save();
-    this.setup.onSaved(id, undefined);
+    if (await saving) this.setup.onSaved(id, undefined);
+    else await this.save(folder);
   }
 
-  /** Refuses a job that will never be ready. One that was planned for another target is planned again. */
+  /** Refuses a job that will never be ready. One that is outdated, or met a mishap, is planned again. */
   prepare(id: string): void {
     const folder = this.find(id);
-    if (!isWaiting(folder.job) && !folder.planFile) throw notReady(folder.job);
-    if (folder.record.exports) throw notReady(folder.job);
-    this.renew(folder);
+    const { job, record, planFile } = folder;
+    if (record.exports) throw notReady(job);
+    if (isWaiting(job) || planFile) this.renew(folder);
+    else if (job.state === 'refused' && MISHAPS.includes(job.error!.code)) this.planAgain(folder);
+    else throw notReady(job);
   }
 
   /** Hands a job's plan to `begin`, and keeps the job from being cancelled or dropped meanwhile. */
@@ -182,6 +187,12 @@ export class JobList {
     const folder = this.find(id);
     this.update(folder, { state: outcome === 'active' ? 'running' : outcome, run, error: fault });
     void this.save(folder);
+  }
+
+  /** For a job whose last change could not be stored. One that waits is stored when its planning ends. */
+  async saveAgain(id: string): Promise<void> {
+    const folder = this.folders.get(id);
+    if (folder && !isWaiting(folder.job)) await this.save(folder);
   }
 
   /** Drops what is beyond the limits, but not the job that has just come or grown. */
@@ -218,6 +229,11 @@ export class JobList {
   /** Has an outdated job planned again, unless its plan is needed as it is. Returns whether it did. */
   private renew(folder: JobFolder): boolean {
     if (!this.isOutdated(folder) || inUse(folder) || folder.job.id === this.unfinished) return false;
+    this.planAgain(folder);
+    return true;
+  }
+
+  private planAgain(folder: JobFolder): void {
     const { planFile, madeFolder, record } = folder;
     const { id, name, submittedAt, workOffsetMm } = record.job;
     folder.record = { job: { id, name, state: 'queued', submittedAt, workOffsetMm }, digest: record.digest };
@@ -226,7 +242,6 @@ export class JobList {
     void this.save(folder);
     void folder.tidy(planFile);
     this.planner.next();
-    return true;
   }
 
   /** The new state is told only once it is on disk, so that a job that was heard to be ready stays so. */

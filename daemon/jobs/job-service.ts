@@ -17,7 +17,7 @@ import type { MachineReport, RunReport } from '../motion/messages.js';
 import { NOT_CONNECTED, NOTHING_UNFINISHED } from '../motion/refusals.js';
 import { sha256Of } from '../store/disk.js';
 import { lockStore } from '../store/lock.js';
-import { isKnown, type Job, type Order, type SourceName, type Target } from './job.js';
+import { isKnown, isWaiting, type Job, type Order, type SourceName, type Target } from './job.js';
 import { JobFiles } from './job-files.js';
 import { jobsFolderOf, type Sources } from './job-folder.js';
 import { JobList, notReady } from './job-list.js';
@@ -41,6 +41,8 @@ export interface JobServiceSetup {
 /** The state is one message, however many jobs are in trouble. The log has them all. */
 const MAX_WARNINGS = 10;
 
+const CATCH_UP_MS = 2000;
+
 /** Performs the verbs for files and jobs. */
 export class JobService {
   readonly uploads: Uploads;
@@ -50,6 +52,9 @@ export class JobService {
   private readonly history: RunHistory;
   /** By what each is about, so that it goes when that is mended. */
   private readonly troubles = new Map<string, string>();
+  /** Writes that the disk did not take, as `troubles` names them. Else a restart would bring back what was undone. */
+  private readonly arrears = new Map<string, () => Promise<void>>();
+  private catchingUp: NodeJS.Timeout | undefined;
   private followed: { run: string; limits?: string } | undefined;
   private unlock: (() => void) | undefined;
 
@@ -74,7 +79,7 @@ export class JobService {
     queue: async ({ job, position }) => {
       this.jobs.prepare(job);
       await this.runQueue.put(job, position);
-      this.warn('the run queue', undefined);
+      this.warnOfWrite('the run queue', undefined);
       return { queue: this.queue };
     },
     unqueue: async ({ job }) => {
@@ -89,7 +94,7 @@ export class JobService {
       return {};
     },
     start: async (request, { drive }) => {
-      const job = request.job ?? this.runQueue.first();
+      const job = this.jobToRun(request);
       await this.jobs.start(job, (stored) => drive({ ...request, job, ...stored }));
       await this.settled();
       return { job };
@@ -119,7 +124,7 @@ export class JobService {
           (error) => setup.log.warn({ job: id, error: problemOf(error) }, 'cannot read the program'),
         ),
       onDiscard: (madeFolder) => this.files.abandon(madeFolder),
-      onSaved: (id, problem) => this.warnOfWrite(`job ${id}`, problem),
+      onSaved: (id, problem) => this.warnOfWrite(`job ${id}`, problem, () => this.jobs.saveAgain(id)),
     });
   }
 
@@ -150,12 +155,14 @@ export class JobService {
     for (const { job, problem } of damaged)
       this.warn(`job ${job}`, `The record of job "${job}" cannot be used: ${problem.place?.file}. ${problem.message}`);
     this.jobs.trim();
+    this.catchingUp = setInterval(() => this.catchUp(), CATCH_UP_MS).unref();
     this.followed = { run: '' };
     this.follow(this.setup.report());
   }
 
   async close(): Promise<void> {
-    await this.uploads.close();
+    clearInterval(this.catchingUp);
+    await Promise.all([this.uploads.close(), this.catchUp()]);
     await Promise.all([this.files.abandon(), this.jobs.close(), this.settled()]);
     this.unlock?.();
   }
@@ -177,8 +184,12 @@ export class JobService {
   jobToRun(request: RequestOf<'start' | 'restart'>): string {
     if (request.verb === 'start') {
       const { job, planFile } = this.jobs.find(request.job ?? this.runQueue.first());
-      if (!planFile) throw notReady(job);
-      return job.id;
+      if (planFile) return job.id;
+      const problem = problemOf(notReady(job));
+      // The next job may count on this one having been cut, so it is never passed over.
+      if (this.queue[0] === job.id && !isWaiting(job))
+        problem.remedy = `It holds up the queue. See why with "arcmill job ${job.id}", and take it out with "arcmill unqueue ${job.id}".`;
+      throw new ArcmillError(problem);
     }
     const left = this.setup.report().interrupted;
     if (!left) throw new ArcmillError(NOTHING_UNFINISHED);
@@ -254,8 +265,19 @@ export class JobService {
   }
 
   private async unqueue(id: string): Promise<void> {
-    if (!this.queue.includes(id)) return;
-    this.warnOfWrite('the run queue', await this.runQueue.remove(id).then(() => undefined, problemOf));
+    if (this.queue.includes(id)) await this.followQueueWrite(this.runQueue.remove(id));
+  }
+
+  private async followQueueWrite(write: Promise<void>): Promise<void> {
+    const problem = await write.then(() => undefined, problemOf);
+    this.warnOfWrite('the run queue', problem, () => this.followQueueWrite(this.runQueue.save()));
+  }
+
+  /** A write that fails again comes back by itself, so a disk that hangs gets no more of them. */
+  private async catchUp(): Promise<void> {
+    const writes = [...this.arrears.values()];
+    this.arrears.clear();
+    await Promise.all(writes.map((write) => write()));
   }
 
   private async settled(): Promise<void> {
@@ -268,7 +290,9 @@ export class JobService {
     this.setup.publish(`jobs/${id}`, job);
   }
 
-  private warnOfWrite(subject: string, problem: Problem | undefined): void {
+  private warnOfWrite(subject: string, problem: Problem | undefined, again?: () => Promise<void>): void {
+    if (problem && again) this.arrears.set(subject, again);
+    else this.arrears.delete(subject);
     this.warn(subject, problem && `The store is behind on ${subject} (${problem.code}). ${problem.message}`);
   }
 

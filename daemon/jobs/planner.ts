@@ -12,12 +12,16 @@ import { type Progress, type SideWork, startSideWork } from './side-work.js';
 /** A daemon may be killed twice by chance while it plans one job. A third time, the job is taken for the cause. */
 const MAX_ATTEMPTS = 3;
 
+/** Planning can kill the daemon only by taking the computer's memory, so one that took less is never held to blame. */
+const SUSPECT_BYTES = 150e6;
+const MEMORY_POLL_MS = 50;
+
 const MAX_PROBLEM_BYTES = 4000;
 
 const GIVEN_UP: Problem = {
   code: 'PLANNING_INTERRUPTED',
   message: `The daemon died ${MAX_ATTEMPTS} times while it planned this job, so the job may be the cause.`,
-  remedy: 'Check whether the computer ran out of memory. Try the file with "arcmill plan", then submit it again.',
+  remedy: 'Check whether the computer ran out of memory. To have it planned again, put it in the queue.',
 };
 
 export function basisOf(target: Target): string {
@@ -96,7 +100,7 @@ export class Planner {
     const planFile = join(plansFolderOf(this.storeFolder), plan);
     this.listener.onProgress(folder, undefined);
     await folder.settled();
-    const task = { ...target, folder: folder.path, made, planFile, attempts: folder.attempts + 1 };
+    const task = { ...target, folder: folder.path, made, planFile };
     const outcome = planning.abandoned ? undefined : await this.outcomeOf(planning, task);
     if (outcome && !planning.abandoned) {
       const { programSha256, ...change } = outcome;
@@ -115,7 +119,13 @@ export class Planner {
   }
 
   private async outcomeOf(planning: Planning, task: PlanningTask): Promise<PlanningOutcome> {
-    if (task.attempts > MAX_ATTEMPTS) return { state: 'refused', error: GIVEN_UP };
+    if (planning.folder.attempts >= MAX_ATTEMPTS) return { state: 'refused', error: GIVEN_UP };
+    const beforeBytes = process.memoryUsage.rss();
+    const watch = setInterval(() => {
+      if (process.memoryUsage.rss() - beforeBytes < SUSPECT_BYTES) return;
+      clearInterval(watch);
+      void planning.folder.countAttempt();
+    }, MEMORY_POLL_MS);
     try {
       planning.work = startSideWork(new URL('./planning-worker.js', import.meta.url), task, (progress) => {
         if (!planning.abandoned) this.listener.onProgress(planning.folder, progress);
@@ -123,6 +133,8 @@ export class Planner {
       return await planning.work.result;
     } catch (error) {
       return { state: 'refused', error: problemOf(error) };
+    } finally {
+      clearInterval(watch);
     }
   }
 }

@@ -13,7 +13,7 @@ import { checkTravel } from '../offline/placement.js';
 import { planForChecks } from '../offline/plan-for-checks.js';
 import { failureOf, verifyPlan } from '../offline/verify-plan.js';
 import { sha256Of } from '../store/disk.js';
-import { parseRecord, recordText } from '../store/record.js';
+import { parseRecord } from '../store/record.js';
 import { readStored, storing, unreadable, writeStored } from '../store/store.js';
 import { writeWhole } from '../store/whole-file.js';
 import { abridge } from './abridge.js';
@@ -29,8 +29,6 @@ export interface PlanningTask extends Target {
   made: string;
   /** Where to write the packed plan. */
   planFile: string;
-  /** With this one. */
-  attempts: number;
 }
 
 export type PlanningOutcome = Pick<Job, 'state' | keyof JobResult | 'abridged' | 'estimatedSeconds' | 'error'> & {
@@ -59,9 +57,7 @@ function readSource(folder: string, order: Order, name: SourceName): Buffer {
 }
 
 function perform(task: PlanningTask, onProgress: ProgressListener): Promise<PlanningOutcome> {
-  const { folder, made, attempts } = task;
-  // Before anything of the user's is read: if that kills the daemon, the next one must know.
-  writeStored(join(folder, JOB_RECORDS.attempts), recordText('attempts', { attempts }));
+  const { folder, made } = task;
   const orderFile = join(folder, JOB_RECORDS.order);
   const order = parseRecord<Order>(orderFile, 'order', readStored(orderFile).toString());
   const file = { name: order.name, bytes: readSource(folder, order, 'input') };

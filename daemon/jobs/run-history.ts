@@ -4,6 +4,7 @@ import type { RunReport } from '../motion/messages.js';
 import type { JournalEntry } from '../store/journal.js';
 import { LineLog } from '../store/line-log.js';
 import { setAside } from '../store/record.js';
+import { NewerStore } from '../store/store.js';
 
 /** Some four thousand runs. */
 const KEPT_BYTES = 2e6;
@@ -28,6 +29,7 @@ export class RunHistory {
         if (run) break;
       }
     } catch (error) {
+      if (error instanceof NewerStore) throw error;
       return `The history begins anew, because ${await setAside(this.log.file)} cannot be used. ${problemOf(error).message}`;
     }
     const { last } = this;

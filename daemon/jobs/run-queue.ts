@@ -1,6 +1,7 @@
 import { ArcmillError, problemOf } from '../../config/errors.js';
 import { Lane } from '../store/lane.js';
 import { readRecord, setAside, writeRecord } from '../store/record.js';
+import { NewerStore } from '../store/store.js';
 
 /** The order in which jobs are to be run. It starts nothing: it only says which job a `start` without one means. */
 export class RunQueue {
@@ -19,6 +20,7 @@ export class RunQueue {
     try {
       stored = (await readRecord<{ jobs: string[] }>(this.file, 'queue'))?.jobs ?? [];
     } catch (error) {
+      if (error instanceof NewerStore) throw error;
       const kept = await setAside(this.file);
       return `The run queue is empty, because ${kept} cannot be used. ${problemOf(error).message} Queue the jobs again.`;
     }
@@ -61,13 +63,13 @@ export class RunQueue {
     if (this.ids.includes(id)) await this.change(this.ids.filter((other) => other !== id));
   }
 
+  save(): Promise<void> {
+    return this.lane.run(() => writeRecord(this.file, 'queue', { jobs: this.ids }));
+  }
+
   private change(ids: string[]): Promise<void> {
     this.ids = ids;
     this.onChange();
     return this.save();
-  }
-
-  private save(): Promise<void> {
-    return this.lane.run(() => writeRecord(this.file, 'queue', { jobs: this.ids }));
   }
 }

@@ -53,7 +53,8 @@ export async function takeOver(storeFolder: string, left: JournalEntry | undefin
     if (plan && !plans.includes(plan) && folder !== unfinished) folder.record.basis = NO_BASIS;
   }
   await Promise.all(folders.map((folder) => folder.tidy()));
-  for (const name of plans)
+  // A record that cannot be read may name any of them.
+  for (const name of folders.some(({ damage }) => damage) ? [] : plans)
     if (/\.moves(\.\d+\.tmp)?$/.test(name) && !folders.some(({ record }) => record.plan === name))
       await discard(join(plansFolder, name));
   return { folders, begun, damaged };

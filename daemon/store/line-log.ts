@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { flush, flushFolder, isMissing, replaceFile, writing } from './disk.js';
 import { Lane } from './lane.js';
-import { unreadable } from './store.js';
+import { NewerStore, unreadable } from './store.js';
 import { causeOf } from './whole-file.js';
 
 const VERSION = 1;
@@ -64,7 +64,7 @@ export class LineLog<Value> {
     });
     // A heading that is merely damaged is passed over, since each line has its own checksum.
     const version = /^\{"format":"[\w-]+","version":(\d+)/.exec(bytes.toString('latin1', 0, 100))?.[1];
-    if (version && Number(version) !== VERSION) throw unreadable(this.file, 'The file is of another version.');
+    if (Number(version) > VERSION) throw new NewerStore(this.file);
     return bytes;
   }
 }

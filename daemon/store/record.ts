@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { readFile, rename } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { isMissing, replaceFile } from './disk.js';
-import { unreadable } from './store.js';
+import { NewerStore, unreadable } from './store.js';
 import { causeOf } from './whole-file.js';
 
 const VERSION = 1;
@@ -19,6 +20,7 @@ export function parseRecord<Value>(file: string, format: string, text: string): 
   } catch {
     throw unreadable(file, 'The file is damaged: it is not JSON.');
   }
+  if (Number(record.version) > VERSION) throw new NewerStore(file);
   if (record.format !== `arcmill-${format}` || record.version !== VERSION)
     throw unreadable(file, 'The file is of another format or version.');
   if (record.data === undefined || crc32(JSON.stringify(record.data)) !== record.crc32)
@@ -45,8 +47,10 @@ export async function readRecord<Value>(file: string, format: string): Promise<V
 
 /** Keeps a file that cannot be read from being written over. Resolves with where it then lies. */
 export function setAside(file: string): Promise<string> {
-  return rename(file, `${file}.damaged`).then(
-    () => `${file}.damaged`,
+  let kept = `${file}.damaged`;
+  for (let count = 2; existsSync(kept); count++) kept = `${file}.damaged${count}`;
+  return rename(file, kept).then(
+    () => kept,
     () => file,
   );
 }

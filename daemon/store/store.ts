@@ -21,6 +21,18 @@ export function unreadable(file: string, message: string): ArcmillError {
   return new ArcmillError({ ...refusalFor(file), message, place: { file } });
 }
 
+/** Not damage to work round: whatever this version then did to the store could undo the later one's work. */
+export class NewerStore extends ArcmillError {
+  constructor(file: string) {
+    super({
+      code: 'STORE_INVALID',
+      message: 'A later version of arcmill wrote this file.',
+      remedy: 'Use that version, or name another folder with --store.',
+      place: { file },
+    });
+  }
+}
+
 /** For a worker, or a machine at rest: these two wait for the disk. */
 export function readStored(file: string): Buffer {
   try {

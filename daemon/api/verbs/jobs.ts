@@ -2,9 +2,9 @@ import { z } from 'zod';
 import { idSchema as id, pointSchema } from '../../../config/daemon.js';
 import { DIALECTS } from '../../../config/export.js';
 import { jobOptionsSchema } from '../../../config/job.js';
-import type { Job } from '../../jobs/job.js';
+import { jobSchema } from '../topics.js';
 import { confirmation } from './confirm.js';
-import { describedIn, NOTHING, problemSchema, type VerbTable } from './verb.js';
+import { NOTHING, problemSchema, type VerbTable } from './verb.js';
 
 export const MAX_NAME_LENGTH = 255;
 
@@ -63,7 +63,7 @@ export const JOB_VERBS = {
     right: 'watch',
     kind: 'routine',
     request: z.strictObject({ id, job: id }),
-    answer: describedIn<Job>('docs/api.md'),
+    answer: jobSchema,
   },
   queue: {
     description: 'Puts a job in the run queue, or moves it there. Position 1 is the first. It starts nothing.',
