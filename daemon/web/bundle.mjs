@@ -8,7 +8,7 @@ const PAGES = {
   report: { script: 'report.ts', styles: ['report.css'] },
   operator: {
     script: 'operator/main.ts',
-    styles: ['operator/controls.css', 'operator/layout.css'],
+    styles: ['operator/controls.css', 'operator/layout.css', 'operator/phone.css'],
     markup: 'operator/operator.html',
   },
 };

@@ -99,6 +99,11 @@ export class Viewer {
     this.stage.centreOn(atMm);
   }
 
+  /** Shows where the operator has to touch off. */
+  markOrigin(): void {
+    this.place(this.pin(element('i', { class: 'origin', role: 'img', 'aria-label': 'Work zero' }), [0, 0, 0]));
+  }
+
   /** Marks the tool's tip, or with undefined stops doing so. It costs no frame of the 3D view. */
   showTool(tipMm: Vec3 | undefined): void {
     this.tool.atMm = tipMm;

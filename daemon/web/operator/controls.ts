@@ -125,9 +125,10 @@ export function tabs<Name extends string>(
   list.addEventListener('keydown', ({ key, target }) => {
     const way = { ArrowLeft: -1, ArrowRight: 1 }[key];
     if (!way) return;
-    const next = (buttons.indexOf(target as HTMLButtonElement) + way + names.length) % names.length;
-    show(names[next]!);
-    buttons[next]!.focus();
+    const offered = buttons.filter((one) => one.offsetParent);
+    const next = offered.at((offered.indexOf(target as HTMLButtonElement) + way) % offered.length)!;
+    next.click();
+    next.focus();
   });
   mark(names[0]!);
   return { list, panels, show };

@@ -68,9 +68,10 @@ export class Desk {
     return this.connection.signal;
   }
 
-  /** The job that is shown, and that Start would start. */
+  /** The job that is shown, and that Start would start. Until one is chosen, it is the newest. */
   get job(): Job | undefined {
-    return this.chosen === undefined ? undefined : this.jobs.get(this.chosen);
+    if (this.chosen !== undefined) return this.jobs.get(this.chosen);
+    return [...this.jobs.values()].findLast(({ state }) => state !== 'cancelled' && state !== 'exported');
   }
 
   /** Of anything but the position. Changes that come together are told as one. */

@@ -1,4 +1,4 @@
-import type { Cut, JOB_DEFAULTS, JobOptions, Strategy, Units, UpAxis } from '../../../config/job.js';
+import type { Cut, JOB_DEFAULTS, JobOptions, PointRole, Strategy, Units, UpAxis } from '../../../config/job.js';
 import type { Tool } from '../../../config/tools.js';
 import { button, checkbox, element } from '../dom.js';
 import { newId, upload } from './api.js';
@@ -11,6 +11,13 @@ const DEFAULTS: Pick<typeof JOB_DEFAULTS, 'tolerance' | 'scallop'> = { tolerance
 const UNITS: Record<Units, string> = { mm: 'mm', inch: 'inches', m: 'metres' };
 const UP: Record<Exclude<UpAxis, 'z'>, string> = { '-z': '−Z', y: 'Y', '-y': '−Y', x: 'X', '-x': '−X' };
 const CUTS: Record<Exclude<Cut, 'on'>, string> = { outside: 'outside', inside: 'inside', pocket: 'pocket' };
+const ORIGINS = {
+  'top-front-left': 'top, front left',
+  'top-centre': 'top, centre',
+  'bottom-front-left': 'bottom, front left',
+  'bottom-centre': 'bottom, centre',
+};
+const ROLES: Record<PointRole, string> = { path: 'a tool path', cloud: 'a scan' };
 const STRATEGIES: Record<Exclude<Strategy, 'auto'>, string> = {
   raster: 'raster',
   scallop: 'constant scallop',
@@ -68,6 +75,7 @@ function optionFields(desk: Desk): { nodes: HTMLElement[]; load(): Promise<void>
   const depth = new NumberInput({ least: 0.001, most: 2000 });
   const [units, up] = [new Choice<Units>(UNITS, "the file's"), new Choice<UpAxis>(UP, 'Z')];
   const [strategy, cut] = [new Choice<Strategy>(STRATEGIES, 'automatic'), new Choice<Cut>(CUTS, 'on the line')];
+  const [origin, role] = [new Choice(ORIGINS, "the file's"), new Choice<PointRole>(ROLES, 'as the file suggests')];
   const stock = new Choice(
     { margin: 'box with a margin', box: 'box of a size', cylinder: 'round bar' },
     "the part's box",
@@ -101,6 +109,8 @@ function optionFields(desk: Desk): { nodes: HTMLElement[]; load(): Promise<void>
       scallop: scallop.value,
       units: units.value,
       up: up.value,
+      origin: origin.value,
+      as: role.value,
       strategy: strategy.value,
       stock:
         stock.value && [stock.value === 'margin' ? 'box' : stock.value, ...inputs.map(({ value }) => value)].join(':'),
@@ -111,22 +121,30 @@ function optionFields(desk: Desk): { nodes: HTMLElement[]; load(): Promise<void>
     };
   };
   const pair = (...fields: HTMLElement[]): HTMLElement => box('div', 'row fill', ...fields);
+  const more = box(
+    'details',
+    '',
+    box('summary', '', 'Strategy, feed and drawings'),
+    field('Finishing strategy', strategy.node),
+    field('Feed for every move, mm/min', feed.node),
+    group('For a drawing', pair(field('Cut', cut.node), field('Depth, mm', depth.node))),
+    field('A list of points is', role.node),
+  );
   const nodes = [
     tools.node,
     pair(field('Tolerance, mm', tolerance.node), field('Scallop, mm', scallop.node)),
     pair(field('Units', units.node), field('Up', up.node)),
-    pair(field('Strategy', strategy.node), field('Stock', stock.node)),
+    pair(field('Work zero', origin.node), field('Stock', stock.node)),
     sizeRow,
     checkbox(false, (on) => (finishOnly = on), 'Finish only: the stock is roughed already'),
-    box(
-      'details',
-      '',
-      box('summary', '', 'Feed, and 2D drawings'),
-      field('Feed for every move, mm/min', feed.node),
-      group('For a drawing', pair(field('Cut', cut.node), field('Depth, mm', depth.node))),
-    ),
+    more,
   ];
-  return { nodes, load: tools.load, read };
+  const load = (): Promise<void> => {
+    // What was set for the last file must not act on this one unseen.
+    if ([strategy, feed, cut, depth, role].some(({ value }) => value !== undefined)) more.setAttribute('open', '');
+    return tools.load();
+  };
+  return { nodes, load, read };
 }
 
 export interface JobForm {

@@ -1,6 +1,7 @@
-import { formatCount, formatError } from '../../cli/output.js';
+import { formatError } from '../../cli/output.js';
 import type { Job } from '../../jobs/job-list.js';
 import { verdictOf } from '../../report/verdict.js';
+import { AXES } from '../axes.js';
 import { button, element } from '../dom.js';
 import { box, type Child, facts, refiller, setText } from './controls.js';
 import type { Desk } from './desk.js';
@@ -8,7 +9,7 @@ import { jobForm } from './job-form.js';
 import { problemLines } from './prompts.js';
 import { reportButton } from './report-button.js';
 import { hasReport, isRunnable } from './start.js';
-import { formatClock, formatShare, JOB_STATES, toolName } from './words.js';
+import { formatClock, formatShare, inPageWords, JOB_STATES, toolName } from './words.js';
 
 export function jobBadge(state: Job['state']): HTMLElement {
   const [word, mood] = JOB_STATES[state];
@@ -30,14 +31,13 @@ function sentences(heading: string, classes: string, lines: Child[] = []): Child
 function figuresOf({ summary, verification, estimatedSeconds }: Job): Child {
   if (!summary) return undefined;
   const { min, max } = summary.boundsMm;
+  const tenths = (mm: number): string => String(Number(mm.toFixed(1))).replace('-', '−');
   const { gouge, leftover } = verification ?? {};
   return facts([
     ['Time', estimatedSeconds !== undefined && formatClock(estimatedSeconds)],
     ['Tools', summary.tools.map(toolName).join('\n')],
-    [
-      'Path',
-      `${max.map((mm, axis) => Number((mm - min[axis]!).toFixed(1))).join(' × ')} mm, ${formatCount(summary.moves, 'move')}`,
-    ],
+    ['Path, mm', AXES.map(({ name }, axis) => `${name} ${tenths(min[axis]!)} to ${tenths(max[axis]!)}`).join('\n')],
+    ['Moves', summary.moves.toLocaleString('en-US')],
     ['Tolerance', summary.toleranceMm !== undefined && formatError(summary.toleranceMm)],
     ['Deepest gouge', gouge && formatError(gouge.mm)],
     ['Most left', leftover && formatError(leftover.most.mm)],
@@ -55,9 +55,9 @@ function resultOf(job: Job, showFinding: (index: number) => void): Child[] {
   return [
     error && box('div', 'verdict bad', ...problemLines(error)),
     verdict && box('div', `verdict ${verdict.tone}`, box('b', '', verdict.word), box('p', '', verdict.text)),
-    sentences('Warnings', 'warn', summary?.warnings),
-    figuresOf(job),
+    sentences('Warnings', 'warn', summary?.warnings.map(inPageWords)),
     sentences('Findings', 'findings', findings),
+    figuresOf(job),
     sentences('Not checked', '', verification?.unchecked),
   ];
 }
@@ -108,7 +108,7 @@ export function jobPanel(desk: Desk, hooks: { reveal(): void; showFinding(index:
   const cancel = desk.command('Cancel planning', () => desk.send('cancel', { job: desk.job!.id }), isWaiting);
   const enqueue = desk.command('Add to queue', () => desk.send('queue', { job: desk.job!.id }));
   const again = desk.command('Plan again…', () => open(form.fileOf(desk.job!.id)));
-  const card = box('div', 'result', head, planning, box('div', 'row fill', cancel, enqueue, again, links), result);
+  const card = box('div', 'result', head, planning, box('div', 'row fill snug', cancel, enqueue, again, links), result);
   const overview = box('div', 'panel', picker, input, card);
   card.hidden = true;
 

@@ -39,7 +39,8 @@ export class JobView {
     if (!live || (!job && this.shown)) return;
     if (!job || !hasReport(job)) {
       this.clear();
-      this.say(job ? 'There is no path to show yet.' : 'Open a file, or choose a job under Queue.');
+      if (!job) this.say('Open a file, or choose a job under Queue.');
+      else this.say(['queued', 'planning'].includes(job.state) ? 'Planning…' : 'This job has no path to show.');
     } else if (job.id === this.shown?.job) this.showTool();
     else void this.load(job.id);
   }
@@ -70,6 +71,7 @@ export class JobView {
     if (!this.viewer && !hosts.scene.parentElement!.hidden)
       try {
         this.viewer = new Viewer(hosts.scene, data.scene);
+        this.viewer.markOrigin();
       } catch {
         hosts.scene.replaceChildren(box('p', 'empty', 'The 3D view needs WebGL 2. Everything else works without it.'));
       }

@@ -5,7 +5,7 @@ import { button, element } from '../dom.js';
 import { box, field, group, NumberInput } from './controls.js';
 import { type Desk, isManual } from './desk.js';
 import { Jogger } from './jogger.js';
-import { formatPoint } from './words.js';
+import { formatPoint, systemName } from './words.js';
 
 /** With no step, the machine moves for as long as the button is held. */
 const STEPS_MM = [0.01, 0.1, 1, 10, undefined];
@@ -29,6 +29,7 @@ function picker<Value>(
   values: Value[],
   first: Value,
   labelOf: (value: Value) => string,
+  onPick: () => void,
 ): { node: HTMLElement; value: Value } {
   const buttons = values.map((value) =>
     button(
@@ -36,6 +37,7 @@ function picker<Value>(
       () => {
         picked.value = value;
         for (const [i, one] of buttons.entries()) one.ariaPressed = String(values[i] === value);
+        onPick();
       },
       { 'aria-pressed': String(value === first) },
     ),
@@ -46,8 +48,16 @@ function picker<Value>(
 
 function jogControls(desk: Desk): HTMLElement[] {
   const jogger = new Jogger(desk);
-  const step = picker('Step, mm', STEPS_MM, 1, (mm) => (mm === undefined ? 'Held' : String(mm)));
-  const feed = picker('Feed, mm/min', FEEDS, 500, String);
+  // In the middle of the pad, since on a phone the pickers may be scrolled out of sight.
+  const setting = box('div', 'setting');
+  const showSetting = (): void =>
+    setting.replaceChildren(
+      box('b', '', step.value === undefined ? 'Held' : `${step.value} mm`),
+      box('small', '', `F${feed.value}`),
+    );
+  const step = picker('Step, mm', STEPS_MM, 1, (mm) => (mm === undefined ? 'Held' : String(mm)), showSetting);
+  const feed = picker('Feed, mm/min', FEEDS, 500, String, showSetting);
+  showSetting();
   /** The pointer or the key that holds a jog on. */
   let holder: number | string | undefined;
   const press = (key: string, by?: number | string): void => {
@@ -80,7 +90,7 @@ function jogControls(desk: Desk): HTMLElement[] {
     window.addEventListener(type, ({ pointerId }) => release(pointerId), true);
 
   const label = 'Jog pad. Arrows move X and Y, Page Up and Page Down move Z.';
-  const pad = element('div', { class: 'pad', role: 'group', tabindex: '0', 'aria-label': label }, ...buttons);
+  const pad = element('div', { class: 'pad', role: 'group', tabindex: '0', 'aria-label': label }, ...buttons, setting);
   pad.addEventListener('contextmenu', (event) => event.preventDefault());
   pad.addEventListener('keydown', (event) => {
     // On some systems a key that lifts while Meta is down is never reported, so any other key ends the jog.
@@ -104,7 +114,13 @@ function touchOffControls(desk: Desk): HTMLElement {
     else
       desk.ask({
         title: `Zero ${axes.map((axis) => AXES[axis]!.name).join(', ')} here?`,
-        body: [box('p', '', `This moves the origin of ${workSystem}, which is now at machine ${formatPoint(before)}.`)],
+        body: [
+          box(
+            'p',
+            '',
+            `This moves the origin of ${systemName(workSystem)}, which is now at machine ${formatPoint(before)}.`,
+          ),
+        ],
         answers: [{ label: 'Set zero', act }],
       });
   };

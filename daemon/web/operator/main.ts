@@ -16,6 +16,9 @@ import { topBar } from './top-bar.js';
 
 const RETRY_MS = 1000;
 
+/** As in phone.css. */
+const PHONE = matchMedia('(max-width: 700px), (max-height: 520px)');
+
 async function openSession(): Promise<Session> {
   for (;;) {
     const session = await readSession();
@@ -45,31 +48,45 @@ function watchSession(desk: Desk): void {
 
 function layOut(desk: Desk): void {
   const view = new JobView(desk);
-  const job = jobPanel(desk, { reveal: () => side.show('Job'), showFinding: (index) => view.showFinding(index) });
+  const revealView = (): unknown => PHONE.matches && side.show('View');
+  const job = jobPanel(desk, {
+    reveal: () => side.show('Job'),
+    showFinding: (index) => {
+      revealView();
+      view.showFinding(index);
+    },
+  });
+  const [middle, viewTab] = [box('div', 'middle', prompts(desk)), box('div', 'view-tab')];
   const jog = jogPanel(desk);
   const side = tabs('Controls', {
     Job: job.node,
     Jog: jog,
     'Set up': setupPanel(desk),
     Queue: queuePanel(desk, () => side.show('Job')),
+    View: viewTab,
   });
+  // A phone has no room for the view beside the controls, so there it is one of their tabs.
+  const placeView = (): void => {
+    (PHONE.matches ? viewTab : middle).append(view.node);
+    (side.list.lastChild as HTMLElement).hidden = !PHONE.matches;
+    if (!PHONE.matches && !viewTab.parentElement!.hidden) side.show('Job');
+  };
+  PHONE.addEventListener('change', placeView);
+  placeView();
   const showKeys = (): void => desk.tell({ title: 'Keys', lines: KEY_HELP });
   document.body.replaceChildren(
     topBar(desk, showKeys),
-    box(
-      'main',
-      '',
-      readout(desk),
-      box('div', 'middle', prompts(desk), view.node),
-      box('section', 'card side', side.list, ...side.panels),
-    ),
+    box('main', '', readout(desk), middle, box('section', 'card side', side.list, ...side.panels)),
     runBar(desk),
   );
   onPageKeys({
     h: () => desk.halt('hold'),
     s: () => desk.halt('stop'),
     o: job.pick,
-    v: () => view.tabs.show(view.tabs.panels[0]!.hidden ? '3D' : 'Plots'),
+    v: () => {
+      if (view.node.offsetParent) view.tabs.show(view.tabs.panels[0]!.hidden ? '3D' : 'Plots');
+      else revealView();
+    },
     1: () => side.show('Job'),
     2: () => {
       side.show('Jog');

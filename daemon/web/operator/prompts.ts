@@ -41,6 +41,7 @@ function questionCard(desk: Desk, { title, body, answers }: Question): HTMLEleme
     ...buttons.map(settling),
     button('Cancel', () => desk.ask(undefined), { class: 'action' }),
   ]);
+  made.classList.add('question');
   made.addEventListener('keydown', ({ key }) => key === 'Escape' && desk.ask(undefined));
   return made;
 }

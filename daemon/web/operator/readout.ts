@@ -5,6 +5,7 @@ import { box, refiller, setText } from './controls.js';
 import type { Desk } from './desk.js';
 import { formatCoordinate, loadedToolName, type Mood } from './words.js';
 
+/** The most pressing first, since a narrow screen shows only the first few without scrolling. */
 function chipsOf(state: StateView): [text: string, Mood][] {
   const { spindleRpm, flood, mist, inputs, abilities, homed, workSystem, offsets } = state;
   const doubted = offsets.find(({ system }) => system === workSystem)?.doubted;
@@ -15,11 +16,12 @@ function chipsOf(state: StateView): [text: string, Mood][] {
     inputs.door && ['Door open', 'bad'],
     ...AXES.map(({ name }, axis): [string, Mood] | false => !!inputs.limits[axis] && [`${name} limit`, 'bad']),
     abilities.home && !homed && ['Not homed', 'warn'],
-    doubted ? [`${workSystem}: touch off ${doubted} again`, 'warn'] : [`Work ${workSystem}`, 'plain'],
-    [`Tool ${loadedToolName(state.tool)}`, 'plain'],
-    spindleRpm === 0 ? ['Spindle off', 'plain'] : [`Spindle ${rpm}`, 'active'],
-    coolant ? [`Coolant ${coolant}`, 'active'] : ['Coolant off', 'plain'],
+    !!doubted && [`Touch off ${doubted} again`, 'warn'],
     inputs.probe && ['Probe touching', 'warn'],
+    spindleRpm === 0 ? ['Spindle off', 'plain'] : [`Spindle ${rpm}`, 'active'],
+    [`Tool ${loadedToolName(state.tool)}`, 'plain'],
+    [workSystem === 'given' ? 'Given offset' : `Work ${workSystem}`, 'plain'],
+    coolant ? [`Coolant ${coolant}`, 'active'] : ['Coolant off', 'plain'],
   ];
   return chips.filter((chip) => chip !== false);
 }

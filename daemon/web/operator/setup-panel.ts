@@ -2,7 +2,7 @@ import type { WorkSystem } from '../../../config/daemon.js';
 import { element } from '../dom.js';
 import { box, field, group, NumberInput, setText } from './controls.js';
 import { type Desk, isIdle, isManual } from './desk.js';
-import { formatPoint } from './words.js';
+import { formatPoint, systemName } from './words.js';
 
 const SYSTEMS: WorkSystem[] = ['G54', 'G55', 'G56', 'G57', 'G58', 'G59'];
 
@@ -37,7 +37,9 @@ function workSystems(desk: Desk): HTMLElement {
     const mm = offsets.find(({ system }) => system === workSystem)?.mm;
     setText(
       origin,
-      mm ? `${workSystem}: ${formatPoint(mm)}` : `${workSystem} has no origin yet. Touch off, under Jog.`,
+      mm
+        ? `Origin of ${systemName(workSystem)}: ${formatPoint(mm)}`
+        : `${workSystem} has no origin yet. Touch off, under Jog.`,
     );
   });
   return group('Work system', box('div', 'buttons wide', ...buttons), origin);

@@ -4,7 +4,7 @@ import type { Job } from '../../jobs/job-list.js';
 import { verdictOf } from '../../report/verdict.js';
 import { box, facts, field, NumberInput } from './controls.js';
 import type { Desk } from './desk.js';
-import { formatClock, formatPoint, formatShare, loadedToolName, toolName } from './words.js';
+import { formatClock, formatPoint, formatShare, loadedToolName, systemName, toolName } from './words.js';
 
 const RUNNABLE: Job['state'][] = ['ready', 'completed', 'stopped', 'faulted'];
 
@@ -14,13 +14,16 @@ export const isRunnable = (job: Job | undefined): boolean => job !== undefined &
 export const hasReport = (job: Job): boolean =>
   isRunnable(job) || job.state === 'running' || (job.state === 'refused' && job.verification !== undefined);
 
+/** A plan keeps the lines of the program that it was made from. */
+const hasLines = ({ summary }: Job): boolean => /G-code|plan/i.test(summary?.input.format ?? '');
+
 const lineInput = (placeholder: string): NumberInput =>
   new NumberInput({ least: 1, most: 1e9, whole: true }, placeholder);
 
 function originOf({ workOffsetMm }: Job, { workSystem, offsets, simulated }: StateView): string {
-  if (workOffsetMm) return `the job's own, ${formatPoint(workOffsetMm)}`;
+  if (workOffsetMm) return `the job's own, at machine ${formatPoint(workOffsetMm)}`;
   const mm = offsets.find(({ system }) => system === workSystem)?.mm;
-  if (mm) return `${workSystem}, ${formatPoint(mm)}`;
+  if (mm) return `${systemName(workSystem)}, at machine ${formatPoint(mm)}`;
   return `${workSystem} is not set${simulated ? ', so the simulator places the job' : ''}`;
 }
 
@@ -39,12 +42,8 @@ export function askToStart(desk: Desk, job: Job): void {
       facts([
         ['Checks', verification && verdictOf(verification).word],
         ['Origin', originOf(job, state)],
-        [
-          'Tools',
-          summary?.tools.length
-            ? `${summary.tools.map(toolName).join(', ')}; in the spindle: ${loadedToolName(state.tool)}`
-            : '',
-        ],
+        ['Tools', summary?.tools.map(toolName).join(', ')],
+        ['Loaded', !!summary?.tools.length && loadedToolName(state.tool)],
         [
           'Time',
           estimatedSeconds !== undefined &&
@@ -52,7 +51,7 @@ export function askToStart(desk: Desk, job: Job): void {
         ],
         ['First', home && 'the machine homes'],
         ['Note', replaced && `a cut forgets where ${replaced.name} had got to`],
-        ['From line', Object.assign(line.node, { ariaLabel: 'From line' })],
+        ['From line', hasLines(job) && Object.assign(line.node, { ariaLabel: 'From line' })],
       ]),
       box('p', 'remedy', 'A dry run goes above the work, with the spindle off.'),
     ],
@@ -63,7 +62,8 @@ export function askToStart(desk: Desk, job: Job): void {
   });
 }
 
-export function askToRestart(desk: Desk, { job, name, fraction }: NonNullable<StateView['interrupted']>): void {
+export function askToRestart(desk: Desk, stopped: NonNullable<StateView['interrupted']>): void {
+  const { job, name, fraction } = stopped;
   const line = lineInput('where it stopped');
   desk.choose(job);
   desk.ask({
@@ -75,7 +75,7 @@ export function askToRestart(desk: Desk, { job, name, fraction }: NonNullable<St
         'remedy',
         'The machine homes first if its position is in doubt. If the tool broke, change it and touch it off before this.',
       ),
-      field('From line', line.node),
+      stopped.line !== null && field('From line', line.node),
     ],
     answers: [{ label: 'Restart cutting', act: () => line.check() && desk.send('restart', { line: line.value }) }],
   });

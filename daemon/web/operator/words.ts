@@ -37,14 +37,41 @@ export const JOB_STATES: Record<Job['state'], [word: string, Mood]> = {
 
 /** The daemon's own remedies for these name commands of the terminal. */
 const PAGE_REMEDIES: Record<string, string> = {
+  POINTS_AMBIGUOUS: 'Press Plan again, and say what the list of points is, under Strategy, feed and drawings.',
   NOT_HOMED: 'Press Home, under Set up.',
   POSITION_IN_DOUBT: 'Jog to a known point of the work, and touch off again with Zero or Probe Z, under Jog.',
   WORK_OFFSET_MISSING: 'Jog to the origin of the work, and touch off with Zero or Probe Z, under Jog.',
   TOOL_LENGTH_UNKNOWN: 'Touch it off with Zero Z or Probe Z, or resume with the same length.',
 };
 
+/** What the page calls the flags and commands that it has a control for. */
+const CONTROLS: Record<string, string> = {
+  '--cut': 'Cut',
+  '--depth': 'Depth',
+  '--feed': 'Feed',
+  '--finish-only': 'Finish only',
+  '--origin': 'Work zero',
+  '--scallop': 'Scallop',
+  '--stock': 'Stock',
+  '--strategy': 'Finishing strategy',
+  '--tolerance': 'Tolerance',
+  '--units': 'Units',
+  '--up': 'Up',
+  '"arcmill home"': 'Home',
+  '"arcmill probe"': 'Probe Z',
+  '"arcmill restart"': 'Restart',
+  '"arcmill zero"': 'Zero',
+};
+
+/** Names the page's controls in advice that was written for the terminal. */
+export function inPageWords(text: string): string {
+  return text.replace(/"arcmill [^"]+"|(?<![\w-])--[a-z-]+/g, (name) =>
+    CONTROLS[name] ? `“${CONTROLS[name]}”` : name,
+  );
+}
+
 export function remedyOf({ code, remedy }: Problem): string {
-  return PAGE_REMEDIES[code] ?? remedy;
+  return PAGE_REMEDIES[code] ?? inPageWords(remedy);
 }
 
 export function placeOf({ code, place }: Problem): string {
@@ -69,6 +96,10 @@ export function formatPoint(mm: (number | null)[]): string {
 /** Rounded down, so that 100% means done. */
 export function formatShare(fraction: number): string {
   return `${Math.floor(100 * fraction)}%`;
+}
+
+export function systemName(system: StateView['workSystem']): string {
+  return system === 'given' ? 'the given offset' : system;
 }
 
 export function toolName({ number, name, diameter, shape }: Tool): string {
