@@ -12,7 +12,13 @@ const JOB_ID = 'the id that "submit" printed';
 async function printQueue(client: DaemonClient, json: boolean | undefined): Promise<void> {
   const { queue, jobs } = await client.status();
   const queued = queue.flatMap((id) => jobs.find((job) => job.id === id) ?? []);
-  const rows = queued.map(({ id, name, state }, i): Row => [String(i + 1), `${id}  ${name} (${state})`]);
+  const rows: Row[] = [];
+  for (const { id, name, state, error } of queued) {
+    // A dry run leaves a job "completed" too, which must not be taken for cut.
+    const dryRun = state === 'completed' && (await client.request('job', { job: id })).run?.dryRun;
+    const standing = `${dryRun ? 'dry run ' : ''}${state}${error ? `: ${error.code}` : ''}`;
+    rows.push([String(rows.length + 1), `${id}  ${name} (${standing})`]);
+  }
   printAnswer({ queue, jobs: queued }, rows.length > 0 ? rows : [['Queue', 'empty']], json);
 }
 

@@ -6,7 +6,7 @@ export type Retention = DaemonConfig['retention'];
 
 /**
  * The jobs to drop so that the rest, and one that is `coming`, are within the limits: the oldest first, but one that
- * is ready to be run only if there is no other. `fits` is false if all that are `spare` are not enough.
+ * is yet to be cut only if there is no other. `fits` is false if all that are `spare` are not enough.
  */
 export function surplusOf(
   folders: JobFolder[],
@@ -17,7 +17,7 @@ export function surplusOf(
   let count = folders.length + (coming ? 1 : 0);
   let bytes = folders.reduce((sum, folder) => sum + folder.bytes, coming?.bytes ?? 0);
   const fits = (): boolean => count <= jobs && bytes <= megabytes * 1e6;
-  const rank = ({ job }: JobFolder): number => (job.state === 'ready' ? 1 : 0);
+  const rank = ({ job }: JobFolder): number => (job.state === 'ready' || job.run?.dryRun ? 1 : 0);
   const surplus: JobFolder[] = [];
   for (const folder of folders.filter(spare).sort((a, b) => rank(a) - rank(b))) {
     if (fits()) break;

@@ -120,4 +120,6 @@ test('retention drops the oldest first, a ready job last, and one in use never',
   expect(dropped(9, 2)).toEqual(['completed', 'refused']);
   expect(dropped(9, 4, { bytes: 3e6 })).toEqual(['completed', 'refused', 'ready']);
   expect(dropped(1, 9, { bytes: 0 })).toBe(false);
+  Object.assign(folders[2].job, { run: { dryRun: true } });
+  expect(dropped(3, 9)).toEqual(['refused']);
 });

@@ -76,7 +76,7 @@ test('jobs, the queue, answers and the history outlast a kill in mid-cut, and no
 
 test('long work is cancelled, a refused job holds up the queue, and retention spares what is queued', async () => {
   const shop = new Shop();
-  const { client, command } = await shop.serve(SIM, { retention: { jobs: 3 } });
+  const { client, command, url, end } = await shop.serve(SIM, { retention: { jobs: 3 } });
   const part = fileURLToPath(new URL('../../../examples/part.json', import.meta.url));
   const slow = await jsonOf(command(`submit ${part} --tool ball:1 --scallop 0.001 --no-wait --queue`));
   await reach(client, slow.id, 'planning');
@@ -97,6 +97,16 @@ test('long work is cancelled, a refused job holds up the queue, and retention sp
   await submit(client, 'c');
   expect(await statesOf(client)).toEqual({ bad: 'refused', b: 'ready', c: 'ready' });
   await expect.poll(() => readdirSync(join(shop.folder, 'store/plans')), { timeout: 60_000 }).toHaveLength(2);
+  await client.run('b', { dryRun: true });
+  const { stdout } = await shop.arcmill(`queue --broker ${url}`).ended;
+  expect(stdout).toMatch(/^1 +bad +bad \(refused: \w+\)\n2 +b +b \(dry run completed\)\n$/);
+
+  const waiting = command(`submit ${part} --tool ball:1 --scallop 0.001`);
+  const counted = () =>
+    Object.keys(contentsOf(join(shop.folder, 'store/jobs'))).find((path) => /attempts.json$/.test(path));
+  await expect.poll(counted, { timeout: 150_000, interval: 500 }).toBeDefined();
+  await end('SIGKILL');
+  expect((await waiting.ended).stderr).toContain(`"arcmill job ${/-(\w+)\.job/.exec(counted())[1]}"`);
 });
 
 test('damage costs only what was damaged, and a store of a later version is left as it is', async () => {
