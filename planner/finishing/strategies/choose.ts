@@ -1,7 +1,7 @@
 import type { Strategy } from '../../../config/job.js';
 import { secondsFor } from '../route/pace.js';
 import { NORMAL, type Patch, STRIDE } from '../surface/patch.js';
-import { regionAround } from '../surface/region.js';
+import { regionAndRest } from '../surface/region.js';
 import { field } from './field.js';
 import { isoparametric } from './isoparametric.js';
 import type { Layout, Setting } from './layout.js';
@@ -51,6 +51,11 @@ const SLOPE_BLUR_ROUNDS = 12;
 /** A steep region is at least twice this many steps wide. */
 const BROAD_STEPS = 5;
 
+/** A flow gains a few percent at most. On a smaller patch that is nothing, and a larger one is too varied and too slow to solve. */
+const FIELD_VERTICES = [2000, 60_000] as const;
+/** The estimate misses small kinks, which cost other layouts 2% to 5% more than they cost a flow's smooth passes. */
+const FIELD_TIME_SHARE = 0.97;
+
 const riseOf = (slopeDeg: number): number => Math.cos((slopeDeg * Math.PI) / 180);
 
 const quickest = (options: Option[]): Option => options.reduce((a, b) => (b.seconds < a.seconds ? b : a));
@@ -73,8 +78,8 @@ function timed(patch: Patch, setting: Setting, layouts: Layout[]): Option[] {
 function bySlope(patch: Patch, setting: Setting, isSteep: (rise: number) => boolean): [Patch[], Patch[]] {
   const { pitchMm, steps } = setting;
   const isWall = (vertex: number): boolean => isSteep(patch.vertices[STRIDE * vertex + NORMAL + 2]!);
-  const steep = regionAround(patch, isWall, { pitchMm, fillMm: pitchMm, overlapMm: pitchMm / 2 });
-  return [patch.piecesWhere(steep), patch.piecesWhere(steep.map((mm) => pitchMm / 2 + 0.2 * steps.typicalMm - mm))];
+  const sharedMm = pitchMm / 2 + 0.2 * steps.typicalMm;
+  return regionAndRest(patch, isWall, { pitchMm, fillMm: pitchMm, overlapMm: pitchMm / 2, sharedMm });
 }
 
 /** The share of a patch's vertices at which the normal's rise passes a test. */
@@ -126,10 +131,10 @@ function steepShallow(patch: Patch, setting: Setting): Option {
     patch.field((vertex) => patch.vertices[STRIDE * vertex + NORMAL + 2]!),
     SLOPE_BLUR_ROUNDS,
   );
-  const shaping = { pitchMm, fillMm: BROAD_STEPS * steps.typicalMm, overlapMm: steps.typicalMm / 2 };
-  const shallow = regionAround(patch, (vertex) => rises[vertex]! > riseOf(STEEP_DEG), shaping);
-  const steep = patch.piecesWhere(shallow.map((mm) => shaping.overlapMm - mm));
-  return split([steep, patch.piecesWhere(shallow)], setting, SHALLOW_DEG);
+  const overlapMm = steps.typicalMm / 2;
+  const shaping = { pitchMm, fillMm: BROAD_STEPS * steps.typicalMm, overlapMm, sharedMm: overlapMm };
+  const [shallow, steep] = regionAndRest(patch, (vertex) => rises[vertex]! > riseOf(STEEP_DEG), shaping);
+  return split([steep, shallow], setting, SHALLOW_DEG);
 }
 
 /** Tries the patch whole, and split wherever that leaves two sorts of slope worth the name. */
@@ -142,6 +147,10 @@ function auto(patch: Patch, setting: Setting): Option {
   const options = [whole(patch, setting)];
   if (upright > FEW) options.push(split(bySlope(patch, setting, isUpright), setting, UPRIGHT_DEG));
   if (steep > upright + FEW) options.push(steepShallow(patch, setting));
+  if (upright <= FEW && patch.count >= FIELD_VERTICES[0] && patch.count <= FIELD_VERTICES[1]) {
+    const { layouts, seconds } = besideWalls(patch, setting, field);
+    options.push({ layouts, seconds: FIELD_TIME_SHARE * seconds });
+  }
   return quickest(options);
 }
 

@@ -16,13 +16,15 @@ export interface Shaping {
   fillMm: number;
   /** How far the region reaches past the vertices that were asked for. */
   overlapMm: number;
+  /** How far into the region its field has to go on rising, for its rest to share that much with it. */
+  sharedMm?: number;
 }
 
 /** A field that is positive in a region with a smooth border round the wanted vertices. */
 export function regionAround(
   patch: Patch,
   isWanted: (vertex: number) => boolean,
-  { pitchMm, fillMm, overlapMm }: Shaping,
+  { pitchMm, fillMm, overlapMm, sharedMm = 0 }: Shaping,
 ): Float64Array {
   const grownMm = fillMm + overlapMm + pitchMm / 8;
   const awayMm = distancesFrom(patch, isWanted, grownMm + pitchMm);
@@ -32,7 +34,17 @@ export function regionAround(
   const backMm = awayMm.map((mm, vertex) =>
     mm >= grownMm || border[vertex] === 0 ? grownMm - (mm < Infinity ? mm : grownMm + pitchMm) : Infinity,
   );
-  march(patch, backMm, { inMm: true, upTo: fillMm + 3 * pitchMm });
-  const inside = backMm.map((mm) => Math.max(-2 * pitchMm, Math.min(2 * pitchMm, mm - fillMm)));
+  march(patch, backMm, { inMm: true, upTo: fillMm + sharedMm + 3 * pitchMm });
+  const inside = backMm.map((mm) => Math.max(-2 * pitchMm, Math.min(sharedMm + 2 * pitchMm, mm - fillMm)));
   return patch.blurred(inside, BLUR_ROUNDS);
+}
+
+/** The pieces of such a region, and those of the rest of the patch, which reach `sharedMm` into it. */
+export function regionAndRest(
+  patch: Patch,
+  isWanted: (vertex: number) => boolean,
+  shaping: Required<Shaping>,
+): [region: Patch[], rest: Patch[]] {
+  const inside = regionAround(patch, isWanted, shaping);
+  return [patch.piecesWhere(inside), patch.piecesWhere(inside.map((mm) => shaping.sharedMm - mm))];
 }

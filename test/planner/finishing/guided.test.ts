@@ -163,3 +163,13 @@ test('a range of scallops gives longer and smoother passes, within its upper end
   expect(turningOf(ranged)).toBeLessThan(0.85 * turningOf(exact));
   expectFinished(ranged, 0.05);
 });
+
+test('steep-shallow gives waterlines to a broad wall alone, however coarse the scallop', () => {
+  const terrace = sheet([-12, 0, 8, 20], [0, 12], (x) => 3 * Math.min(8, Math.max(0, x)));
+  const result = finish(terrace, 'ball:4', { strategy: 'steep-shallow', scallopMm: 0.15 });
+  const { lengthMm } = result.report.finishing[0].strategies.find(({ name }) => name === 'waterline');
+  // The wall is 25.3 by 12 mm, and passes on it are 1.52 apart.
+  expect(lengthMm / ((25.3 * 12) / 1.52)).toBeCloseTo(1, 0.3);
+  expect(lengthOf(result.cuts) / (((25.3 + 24) * 12) / 1.52)).toBeLessThan(1.35);
+  expectFinished(result, 0.15);
+});
