@@ -41,9 +41,17 @@ function statOf(pid) {
   }
 }
 
-export function childOf(pid) {
-  return Number(readdirSync('/proc').find((name) => /^\d+$/.test(name) && Number(statOf(name)[1]) === pid));
-}
+const childrenOf = (pid) =>
+  readdirSync('/proc')
+    .filter((name) => /^\d+$/.test(name) && Number(statOf(name)[1]) === pid)
+    .map(Number);
+
+export const childOf = (pid) => childrenOf(pid)[0];
+
+/** The process, and then all that it has started, however deep. */
+export const familyOf = (pid) => [pid, ...childrenOf(pid).flatMap(familyOf)];
+
+export const threadsOf = (pid) => readdirSync(`/proc/${pid}/task`).length;
 
 /** Processor time so far, of all threads. */
 export function cpuSecondsOf(pid) {
@@ -74,4 +82,4 @@ export function memoryOf(pids) {
   return { ownMb, filesMb, totalMb: sum(ownMb) + filesMb, summedRssMb: sum(residentMb) };
 }
 
-const sum = (values) => values.reduce((a, b) => a + b, 0);
+export const sum = (values) => values.reduce((a, b) => a + b, 0);

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { childOf, cpuSecondsOf, inRepo, launch, memoryOf } from './processes.mjs';
+import { cpuSecondsOf, familyOf, inRepo, launch, memoryOf, sum, threadsOf } from './processes.mjs';
 
 const STARTS = 5;
 const IDLE_MS = 3000;
@@ -26,17 +26,21 @@ async function measure(flags, folder) {
     const args = ['serve', '--broker-port', '0', '--page-port', '0', '--store', join(folder, 'store'), ...flags];
     const daemon = await launch(args, /"msg":"listening"/);
     const seconds = (performance.now() - fromMs) / 1000;
-    const pids = [daemon.pid, childOf(daemon.pid)];
-    runs.push({ seconds, bareS, cpuS: cpuSecondsOf(pids[0]) + cpuSecondsOf(pids[1]) });
-    if (i === STARTS) memory = await sleep(IDLE_MS).then(() => memoryOf(pids));
+    runs.push({ seconds, bareS, cpuS: sum(familyOf(daemon.pid).map(cpuSecondsOf)) });
+    if (i === STARTS) {
+      await sleep(IDLE_MS);
+      const pids = familyOf(daemon.pid);
+      memory = { ...memoryOf(pids), threads: sum(pids.map(threadsOf)) };
+    }
     await daemon.end();
   }
   const [seconds, bareS, cpuS] = ['seconds', 'bareS', 'cpuS'].map((name) => median(runs.map((run) => run[name])));
-  const { totalMb, ownMb, filesMb, summedRssMb } = memory;
+  const { totalMb, ownMb, filesMb, summedRssMb, threads } = memory;
   return (
     `ready in ${seconds.toFixed(2)} s (${(seconds / bareS).toFixed(1)}× a bare Node; ${cpuS.toFixed(2)} s of processor); ` +
-    `idle in ${totalMb.toFixed(0)} MB: daemon ${ownMb[0].toFixed(0)}, motion ${ownMb[1].toFixed(0)}, ` +
-    `shared files ${filesMb.toFixed(0)} (the two RSS add up to ${summedRssMb.toFixed(0)})`
+    `idle in ${totalMb.toFixed(0)} MB, over ${ownMb.length} processes of ${threads} threads: ` +
+    `their own ${ownMb.map((mb) => mb.toFixed(0)).join(' + ')}, mapped files once ${filesMb.toFixed(0)} ` +
+    `(their RSS add up to ${summedRssMb.toFixed(0)})`
   );
 }
 
