@@ -72,6 +72,25 @@ function faultOfOutline(outline: z.output<typeof cornerSchema>[], diameter: numb
     : undefined;
 }
 
+type BarrelSizes = Record<'diameter' | 'profileRadius' | 'fluteLength', number> &
+  Partial<Record<'waistHeight' | 'cornerRadius', number | undefined>>;
+
+function faultOfBarrel(barrel: BarrelSizes): [field: string, message: string] | undefined {
+  const { diameter, profileRadius, fluteLength, waistHeight = fluteLength / 2, cornerRadius = 0 } = barrel;
+  const offAxisMm = profileRadius - diameter / 2;
+  const fits = (riseMm: number, radiusMm: number): boolean => Math.hypot(riseMm, offAxisMm) <= radiusMm + 1e-9;
+  if (offAxisMm < 0) return ['profileRadius', 'must be at least half the diameter'];
+  if (waistHeight > fluteLength) return ['waistHeight', 'must be at most the flute length'];
+  if (cornerRadius > waistHeight || cornerRadius >= diameter / 2)
+    return ['cornerRadius', 'must be less than half the diameter, and at most the height of the waist'];
+  if (
+    !fits(waistHeight - cornerRadius, profileRadius - cornerRadius) ||
+    !fits(fluteLength - waistHeight, profileRadius)
+  )
+    return ['fluteLength', 'is so long that the side would cross the axis'];
+  return undefined;
+}
+
 export const toolSchema = z.discriminatedUnion('shape', [
   z.strictObject({ shape: z.literal('ball'), ...common }),
   z.strictObject({ shape: z.literal('flat'), ...common }),
@@ -92,6 +111,22 @@ export const toolSchema = z.discriminatedUnion('shape', [
     .refine((tool) => (tool.tipDiameter ?? 0) < tool.diameter, {
       path: ['tipDiameter'],
       message: 'must be less than the diameter',
+    }),
+  z
+    .strictObject({
+      shape: z.literal('barrel'),
+      ...common,
+      /** Of the arc that forms the side. */
+      profileRadius: z.number().positive().max(1e4),
+      fluteLength: lengthSchema,
+      /** From the tip to where it has its `diameter`. By default, half the flutes. */
+      waistHeight: lengthSchema.optional(),
+      /** Of the tip's rim. */
+      cornerRadius: z.number().min(0).optional(),
+    })
+    .superRefine((barrel, context) => {
+      const fault = faultOfBarrel(barrel);
+      if (fault) context.addIssue({ code: 'custom', path: [fault[0]], message: fault[1] });
     }),
   z
     .strictObject({
@@ -144,6 +179,7 @@ const SPEC_FIELDS = new Map([
   ['flat', ['diameter']],
   ['bull', ['diameter', 'cornerRadius']],
   ['cone', ['diameter', 'angleDeg']],
+  ['barrel', ['diameter', 'profileRadius', 'fluteLength']],
 ]);
 
 /** Tool number 1 from the short form `ball:6`, `flat:6`, `bull:6:1` or `cone:6:90`. */
@@ -165,6 +201,7 @@ export function parseToolSpec(spec: string): Tool {
 
 /** The short form, for messages. */
 export function describeTool(tool: Tool): string {
+  if (tool.shape === 'barrel') return `barrel:${tool.diameter}:${tool.profileRadius}:${tool.fluteLength}`;
   const extra = tool.shape === 'bull' ? `:${tool.cornerRadius}` : tool.shape === 'cone' ? `:${tool.angleDeg}` : '';
   return `${tool.shape}:${tool.diameter}${extra}`;
 }

@@ -11,6 +11,8 @@ export interface SourceLines {
 /** Tool-tip travel. The curve is clamped, and its parameter is arc length in mm. */
 interface Travel {
   curve: Curve;
+  /** The tool's axis, from the tip towards the spindle, on the same parameter. Only its direction counts. Without it, +Z. */
+  axis?: Curve | undefined;
   /** Come to rest at the end even if the next move continues smoothly. */
   stop?: boolean | undefined;
   source?: SourceLines | undefined;
@@ -60,6 +62,7 @@ export function trimMove<Kind extends CurveMove>(move: Kind, fromMm: number, toM
   const toEnd = toMm >= curve.knots.at(-1)!;
   if (fromMm === 0 && toEnd) return { ...move };
   const part = { ...move, curve: trim(curve, fromMm, toMm) };
+  if (move.axis) part.axis = trim(move.axis, fromMm, toMm);
   if (!toEnd) delete part.stop;
   if (source) {
     const first = entryAt(source, fromMm);

@@ -41,7 +41,7 @@ function arcHeight(arc: ProfileArc, radiusMm: number): number {
 export class Cutter {
   // Fields that start as numbers are stored as plain doubles.
   readonly radiusMm: number = 0;
-  private readonly arcs: readonly ProfileArc[];
+  readonly arcs: readonly ProfileArc[];
   /** The radius at which each arc hands over to the next. */
   private readonly endsMm: number[] = [];
   /** A level disc with a rounded rim (ball, flat or bull), which the next three fields describe in closed form. */

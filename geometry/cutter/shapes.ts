@@ -1,4 +1,4 @@
-import { Cutter } from './cutter.js';
+import { Cutter, type ProfileArc } from './cutter.js';
 
 export function bullCutter(diameterMm: number, cornerMm: number): Cutter {
   const radiusMm = diameterMm / 2;
@@ -30,6 +30,39 @@ export function coneCutter(diameterMm: number, angleRad: number, tipDiameterMm =
   return new Cutter(diameterMm / 2, [
     { centreRadiusMm: tipDiameterMm / 2, centreHeightMm: 0, radiusMm: 0, fromRad: tipDiameterMm ? 0 : toRad, toRad },
   ]);
+}
+
+/** In mm. The side is an arc of `profileRadius`, widest at `waistHeight` above a flat tip whose rim may be rounded. */
+export interface Barrel {
+  diameter: number;
+  profileRadius: number;
+  fluteLength: number;
+  waistHeight?: number | undefined;
+  cornerRadius?: number | undefined;
+}
+
+/** The whole outline of a barrel's flutes, past the waist and round their top. */
+export function barrelArcs(barrel: Barrel): ProfileArc[] {
+  const { diameter, profileRadius, fluteLength, waistHeight = fluteLength / 2, cornerRadius = 0 } = barrel;
+  const centreRadiusMm = diameter / 2 - profileRadius;
+  const lowRad = Math.acos(Math.min(1, (waistHeight - cornerRadius) / (profileRadius - cornerRadius)));
+  const highRad = Math.acos((waistHeight - fluteLength) / profileRadius);
+  const rim = (rad: number, radiusMm: number): Omit<ProfileArc, 'fromRad' | 'toRad'> => ({
+    centreRadiusMm: centreRadiusMm + (profileRadius - radiusMm) * Math.sin(rad),
+    centreHeightMm: waistHeight - (profileRadius - radiusMm) * Math.cos(rad),
+    radiusMm,
+  });
+  return [
+    { ...rim(lowRad, cornerRadius), fromRad: 0, toRad: lowRad },
+    { centreRadiusMm, centreHeightMm: waistHeight, radiusMm: profileRadius, fromRad: lowRad, toRad: highRad },
+    { ...rim(highRad, 0), fromRad: highRad, toRad: Math.PI },
+  ];
+}
+
+/** An upright barrel meets nothing with what lies above its waist. */
+export function barrelCutter(barrel: Barrel): Cutter {
+  const [corner, side] = barrelArcs(barrel);
+  return new Cutter(barrel.diameter / 2, [corner!, { ...side!, toRad: Math.PI / 2 }]);
 }
 
 /** In mm: where two sides of an outline would meet if the corner were sharp, and the radius that rounds it. */

@@ -1,5 +1,5 @@
+import { TriangleTree } from '../../geometry/mesh/triangle-tree.js';
 import { type Box, cross, dot, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../../geometry/vector.js';
-import { TriangleTree } from './triangle-tree.js';
 
 /** CAD faces are meshed one by one, so triangles this near one another still meet. */
 const SEAM_MM = 0.005;

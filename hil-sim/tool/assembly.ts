@@ -59,6 +59,14 @@ function outlineOf(tool: Tool): Vertex[] {
         { radius, height },
       ];
     }
+    case 'barrel': {
+      // Its side and the rounding of its tip share one tangent, which is the outline between them.
+      const { profileRadius, fluteLength, waistHeight = fluteLength / 2, cornerRadius = 0 } = tool;
+      const leanRad = Math.asin(Math.min(1, (waistHeight - cornerRadius) / (profileRadius - cornerRadius)));
+      const height = waistHeight - profileRadius * Math.tan(leanRad / 2);
+      const side = { radius, height, cornerRadius: profileRadius };
+      return height > 1e-9 ? [{ radius: radius - height * Math.tan(leanRad), height: 0, cornerRadius }, side] : [side];
+    }
     case 'profile':
       return tool.outline;
   }

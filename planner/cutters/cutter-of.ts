@@ -1,6 +1,13 @@
 import type { Tool } from '../../config/tools.js';
 import type { Cutter } from '../../geometry/cutter/cutter.js';
-import { ballCutter, bullCutter, coneCutter, flatCutter, outlineCutter } from '../../geometry/cutter/shapes.js';
+import {
+  ballCutter,
+  barrelCutter,
+  bullCutter,
+  coneCutter,
+  flatCutter,
+  outlineCutter,
+} from '../../geometry/cutter/shapes.js';
 
 export function cutterOf(tool: Tool): Cutter {
   switch (tool.shape) {
@@ -12,6 +19,8 @@ export function cutterOf(tool: Tool): Cutter {
       return bullCutter(tool.diameter, tool.cornerRadius);
     case 'cone':
       return coneCutter(tool.diameter, (tool.angleDeg * Math.PI) / 180, tool.tipDiameter);
+    case 'barrel':
+      return barrelCutter(tool);
     case 'profile':
       return outlineCutter(tool.outline);
   }

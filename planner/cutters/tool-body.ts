@@ -29,13 +29,17 @@ export function shankSteps({ diameter, shankDiameter = 0, fluteLength }: Tool, c
   return [grown({ radiusMm: shankDiameter / 2, startMm: fluteLength ?? diameter }, clearanceMm)];
 }
 
-/** Heights are from the holder's nose. A tool that names no holder is taken to be in a collet nut to suit its shank. */
-export function holderSteps(tool: Tool, clearanceMm: number): Step[] {
+/** A tool that names no holder is taken to be in a collet nut to suit its shank. */
+export function holderSegments(tool: Tool): NonNullable<Tool['holder']>['segments'] {
   const nutMm = Math.max(19, 2 * (tool.shankDiameter ?? tool.diameter) + 16);
-  const segments = tool.holder?.segments ?? [{ height: 0, lowerDiameter: nutMm, upperDiameter: nutMm }];
+  return tool.holder?.segments ?? [{ height: 0, lowerDiameter: nutMm, upperDiameter: nutMm }];
+}
+
+/** Heights are from the holder's nose. */
+export function holderSteps(tool: Tool, clearanceMm: number): Step[] {
   const steps: Step[] = [];
   let baseMm = 0;
-  for (const { height, lowerDiameter, upperDiameter } of segments) {
+  for (const { height, lowerDiameter, upperDiameter } of holderSegments(tool)) {
     const flareMm = Math.max(0, upperDiameter - lowerDiameter) / 2;
     const treads = Math.max(1, Math.min(MOST_TREADS, Math.ceil(flareMm / TREAD_MM)));
     for (let i = 0; i < treads; i++)

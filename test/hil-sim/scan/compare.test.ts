@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
+import { TriangleTree } from '../../../geometry/mesh/triangle-tree.js';
 import { inTurn, placePoint, shifting, turning } from '../../../geometry/placement.js';
 import { cross, distance, distanceToSegment, dot, minus, pointAt, unit } from '../../../geometry/vector.js';
 import { compareScan } from '../../../hil-sim/scan/compare.js';
 import { Gauge } from '../../../hil-sim/scan/gauge.js';
 import { pointsOfMesh } from '../../../hil-sim/scan/mesh-points.js';
-import { TriangleTree } from '../../../hil-sim/scan/triangle-tree.js';
 import { block, joined, sheet, steps } from '../../support/parts.js';
 import { randomFrom } from '../../support/random.js';
 

@@ -1,7 +1,7 @@
-import { Splitter } from '../../geometry/mesh/splitter.js';
-import { NumberList } from '../../geometry/number-list.js';
-import { outside } from '../../geometry/points/point-tree.js';
-import type { Box } from '../../geometry/vector.js';
+import { NumberList } from '../number-list.js';
+import { outside } from '../points/point-tree.js';
+import type { Box } from '../vector.js';
+import { Splitter } from './splitter.js';
 
 const LEAF_TRIANGLES = 4;
 /** Below this depth groups are halved by count, so that no mesh can make the tree deep. */
@@ -116,6 +116,11 @@ export class TriangleTree {
       },
     );
     return count;
+  }
+
+  /** Meets the triangles in each box that `enters` accepts. A box is six numbers from `at`: least x, y, z, then greatest. */
+  search(enters: (boxes: Float64Array, at: number) => boolean, meet: (triangle: number) => void): void {
+    this.visit((node) => enters(this.nodes, node), meet);
   }
 
   private visit(enters: (node: number) => boolean, meet: (triangle: number) => void): void {

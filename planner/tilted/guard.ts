@@ -1,0 +1,89 @@
+import type { Solid } from '../../config/stock.js';
+import { CLEARANCES, type Tool } from '../../config/tools.js';
+import { TriangleTree } from '../../geometry/mesh/triangle-tree.js';
+import { angleBetweenRad, type Pose } from '../../geometry/tilt/pose.js';
+import type { Profile } from '../../geometry/tilt/profile.js';
+import { ToolGauge } from '../../geometry/tilt/tool-gauge.js';
+import { distance, type Vec3 } from '../../geometry/vector.js';
+import { skinOf } from '../stock/solid-skin.js';
+import { type Body, bodiesOf, profileOf } from './profile-of.js';
+
+/** `mm` is how far past its limit a part of the tool is, at a point of what it meets. */
+export interface Clash {
+  what: 'cutter' | Body['name'];
+  against: 'part' | 'clamp';
+  mm: number;
+  point: Vec3;
+}
+
+/** One tool in any pose against the part and the clamps. */
+export class Guard {
+  readonly flutes: Profile;
+  readonly bodies: Body[];
+  readonly part: ToolGauge;
+  private readonly clamps: ToolGauge | undefined;
+
+  /** Each query may understate by `resolutionMm`. */
+  constructor(
+    tool: Tool,
+    triangles: Float64Array,
+    clamps: readonly Solid[],
+    readonly resolutionMm: number,
+  ) {
+    this.flutes = profileOf(tool);
+    this.bodies = bodiesOf(tool, this.flutes);
+    this.part = new ToolGauge(new TriangleTree(triangles), resolutionMm);
+    if (clamps.length > 0)
+      this.clamps = new ToolGauge(
+        new TriangleTree(Float64Array.from(clamps.flatMap(skinOf))),
+        CLEARANCES.clampMm / 100,
+      );
+  }
+
+  /** The first thing wrong with a pose, if the flutes may go `gougeMm` into the part. */
+  clashAt(pose: Pose, gougeMm: number): Clash | undefined {
+    const parts = [{ name: 'cutter' as const, profile: this.flutes }, ...this.bodies];
+    for (const { name, profile } of parts) {
+      const limitMm =
+        name === 'holder'
+          ? CLEARANCES.holderMm
+          : name === 'shank' && this.isWide(profile)
+            ? CLEARANCES.shankMm
+            : -gougeMm;
+      const near = this.part.nearest(profile, pose, limitMm);
+      if (near) return { what: name, against: 'part', mm: limitMm - near.mm, point: near.point };
+      const held = this.clamps?.nearest(profile, pose, CLEARANCES.clampMm);
+      if (held) return { what: name, against: 'clamp', mm: CLEARANCES.clampMm - held.mm, point: held.point };
+    }
+    return undefined;
+  }
+
+  /**
+   * The same along a motion from parameter 0 to `end`. Poses are so close that a point which passes the tool's round side
+   * between two of them is missed by no more than the resolution.
+   */
+  clashAlong(poseAt: (at: number) => Pose, end: number, gougeMm: number): (Clash & { pose: Pose }) | undefined {
+    const { flutes } = this;
+    const roundMm = Math.min(flutes.radiusMm, ...flutes.arcs.map(({ radiusMm }) => radiusMm || Infinity));
+    const stepMm = Math.sqrt(8 * roundMm * this.resolutionMm);
+    let [at, step, last] = [0, Math.min(end, stepMm), poseAt(0)];
+    for (;;) {
+      const clash = this.clashAt(last, gougeMm);
+      if (clash) return { ...clash, pose: last };
+      if (at >= end) return undefined;
+      for (let movedMm = Infinity; movedMm > stepMm; ) {
+        const to = Math.min(end, at + step);
+        const pose = poseAt(to);
+        movedMm = distance(last.tip, pose.tip) + flutes.topMm * angleBetweenRad(last.axis, pose.axis);
+        if (to === at) throw new Error('The motion jumps.');
+        step = (to - at) * Math.min(2, (0.9 * stepMm) / movedMm);
+        if (movedMm <= stepMm) [at, last] = [to, pose];
+      }
+    }
+  }
+
+  /** A shank no wider than the flutes below it follows where they have been. */
+  private isWide(shank: Profile): boolean {
+    return shank.radiusMm > this.flutes.radiusMm;
+  }
+}
