@@ -3,8 +3,11 @@ import { binaryStl, PYRAMID } from '../../support/inputs.js';
 import { missing } from '../../support/needs.js';
 import { cut, ENDLESS, freePort, planFile, Shop } from './shop.js';
 
-const JOB = 'part.stl --tool ball:6 --scallop 0.1 --finish-only';
+const JOB = 'part.stl --tool ball:6 --scallop 0.2 --strategy raster --finish-only';
 const OFFSET = [100, 50, -40];
+
+/** The offline trace of that job, which is the same whatever the link. */
+let offline: number[][] | undefined;
 
 /** Submits a part, and compares what the simulator executed with the offline trace of the same job. */
 async function expectPlannedSetpoints(shop, daemon, sim) {
@@ -20,8 +23,8 @@ async function expectPlannedSetpoints(shop, daemon, sim) {
   expect(faults).toEqual([]);
   expect(Math.max(limitUse.velocity, limitUse.acceleration, limitUse.jerk)).toBeLessThan(1.001);
 
-  await shop.arcmill(`simulate ${JOB} --trace planned.csv`).ended;
-  const all = shop.trace('planned.csv');
+  offline ??= await shop.arcmill(`simulate ${JOB} --trace planned.csv`).ended.then(() => shop.trace('planned.csv'));
+  const all = offline;
   // Offline the spindle spins up at the first point; on a machine it does so before the approach.
   const planned = all.slice(all.findIndex((point) => `${point}` !== `${all[0]}`) - 1);
   expect(planned.length).toBeGreaterThan(5000);
@@ -51,7 +54,7 @@ test('and so it does with MQTT as the link', async () => {
 });
 
 test('the demo cuts the example part within the limits', async () => {
-  const { status, stdout } = await new Shop().arcmill('demo --tool ball:6 --scallop 0.2').ended;
+  const { status, stdout } = await new Shop().arcmill('demo --tool ball:6 --scallop 0.5').ended;
   expect(status).toBe(0);
   for (const row of ['(completed)', 'Cutter', 'Cycle time', 'Gouge', 'Off the plan', 'Limit use'])
     expect(stdout).toContain(row);
