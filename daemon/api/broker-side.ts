@@ -41,9 +41,10 @@ export class BrokerSide {
   async join(url: string, login: BrokerLogin): Promise<void> {
     const { id, broker } = this.config;
     const self = { boot: this.service.boot, since: new Date().toISOString() };
+    const builtIn = broker.url === undefined;
     // The built-in broker speaks nothing else.
-    const version = broker.url === undefined ? '3.1.1' : broker.version;
-    this.setup = { url, login, machineId: id, version, self, signal: this.leaving.signal };
+    const version = builtIn ? '3.1.1' : broker.version;
+    this.setup = { url, login, machineId: id, version, self, builtIn, signal: this.leaving.signal };
     this.session = await Session.open(this.setup);
   }
 

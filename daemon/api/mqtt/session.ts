@@ -21,14 +21,16 @@ export interface SessionSetup {
   machineId: string;
   version: DaemonConfig['broker']['version'];
   self: Claimant;
+  /** The daemon's own broker cannot go silently, so a keepalive could only mistake a stall of both for its loss. */
+  builtIn: boolean;
   /** Gives up connecting. */
   signal: AbortSignal;
 }
 
-function connect({ url, login, signal }: SessionSetup, options: IClientOptions): Promise<MqttClient> {
+function connect({ url, login, builtIn, signal }: SessionSetup, options: IClientOptions): Promise<MqttClient> {
   return connectToBroker(
     url,
-    { ...login, keepalive: KEEPALIVE_S, reconnectPeriod: 0, resubscribe: false, ...options },
+    { ...login, keepalive: builtIn ? 0 : KEEPALIVE_S, reconnectPeriod: 0, resubscribe: false, ...options },
     signal,
   );
 }
