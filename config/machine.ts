@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { parseWith } from './errors.js';
 import { klipperSchema } from './klipper.js';
+import { directionOf, rotarySchema } from './rotary.js';
 
 const axisSchema = z
   .strictObject({
@@ -24,6 +25,8 @@ export const machineSchema = z.strictObject({
   /** Time between setpoints. */
   periodMs: z.number().min(0.1).max(20).default(1),
   axes: z.strictObject({ x: axisSchema, y: axisSchema, z: axisSchema }),
+  /** The two joints that tilt the tool against the part. */
+  rotary: rotarySchema.optional(),
   /** How far the straight step between two setpoints may leave the path. */
   chordErrorMm: z.number().min(1e-6).max(1).default(0.001),
   /** For controllers that the host homes. Feeds are in mm/min. */
@@ -79,11 +82,51 @@ export const machineFileSchema = z.strictObject({ $schema: z.string().optional()
 export type Machine = z.output<typeof machineSchema>;
 export type Axis = Machine['axes']['x'];
 
-/** The joints in the order that every position and stream carries them. */
+/** The linear joints, in the order that every position and stream carries them. */
 export const AXIS_NAMES = ['x', 'y', 'z'] as const;
 
 export function axesOf(machine: Machine): Axis[] {
   return AXIS_NAMES.map((name) => machine.axes[name]);
+}
+
+/** For a rotary joint, read degrees wherever an `Axis` says mm. An endless one has infinite travel. */
+export interface Joint extends Axis {
+  name: 'x' | 'y' | 'z' | 'a' | 'b' | 'c';
+  unit: 'mm' | 'degree';
+}
+
+/** X, Y and Z, then the rotary joints in the machine file's order. */
+export function jointsOf(machine: Machine): Joint[] {
+  const linear = AXIS_NAMES.map((name): Joint => ({ ...machine.axes[name], name, unit: 'mm' }));
+  const rotary = (machine.rotary?.joints ?? []).map(
+    ({ name, min, max, maxVelocity, maxAcceleration, maxJerk, stepsPerDegree }): Joint => ({
+      name,
+      unit: 'degree',
+      min: min ?? Number.NEGATIVE_INFINITY,
+      max: max ?? Number.POSITIVE_INFINITY,
+      maxVelocity,
+      maxAcceleration,
+      maxJerk,
+      stepsPerMm: stepsPerDegree,
+      backlashMm: 0,
+    }),
+  );
+  return [...linear, ...rotary];
+}
+
+/** What `geometry/kinematics` needs of a machine, with defaults filled in. The machine must have `rotary`. */
+export function linkageOf(machine: Machine): {
+  rotaries: { side: 'table' | 'head'; direction: [number, number, number]; pivotMm: [number, number, number] }[];
+  pivotLengthMm: number;
+  travel: { name: string; min: number; max: number }[];
+} {
+  const { joints, pivotLengthMm } = machine.rotary!;
+  return {
+    rotaries: joints.map((joint) => ({ side: joint.side, direction: directionOf(joint), pivotMm: joint.pivotMm })),
+    pivotLengthMm,
+    // Taking up backlash puts the motor that much below the position.
+    travel: jointsOf(machine).map(({ name, min, max, backlashMm }) => ({ name, min: min + backlashMm, max })),
+  };
 }
 
 export function parseMachine(data: unknown, file?: string): Machine {
@@ -91,6 +134,22 @@ export function parseMachine(data: unknown, file?: string): Machine {
   const { $schema: _, ...machine } = parseWith(machineFileSchema, data, { code: 'MACHINE_INVALID', remedy, file });
   return machine;
 }
+
+const LINEAR = { maxVelocity: 500, maxAcceleration: 3000, maxJerk: 60_000, stepsPerMm: 10_000 };
+const TILTING = {
+  min: -120,
+  max: 120,
+  maxVelocity: 120,
+  maxAcceleration: 1000,
+  maxJerk: 20_000,
+  stepsPerDegree: 10_000,
+};
+const TURNING = { maxVelocity: 240, maxAcceleration: 1500, maxJerk: 30_000, stepsPerDegree: 10_000 };
+const FIVE_AXIS_TRAVEL = {
+  x: { min: 0, max: 1200, ...LINEAR },
+  y: { min: 0, max: 1200, ...LINEAR },
+  z: { min: -800, max: 0, ...LINEAR },
+};
 
 export const MACHINE_PRESETS = {
   router: parseMachine({
@@ -107,6 +166,38 @@ export const MACHINE_PRESETS = {
       x: { min: 0, max: 1250, maxVelocity: 500, maxAcceleration: 5000, maxJerk: 100_000, stepsPerMm: 10_000 },
       y: { min: 0, max: 1250, maxVelocity: 500, maxAcceleration: 5000, maxJerk: 100_000, stepsPerMm: 10_000 },
       z: { min: -500, max: 0, maxVelocity: 400, maxAcceleration: 4000, maxJerk: 80_000, stepsPerMm: 10_000 },
+    },
+  }),
+  'table-table': parseMachine({
+    name: 'table-table',
+    axes: FIVE_AXIS_TRAVEL,
+    rotary: {
+      joints: [
+        { name: 'a', side: 'table', pivotMm: [600, 600, -550], ...TILTING },
+        { name: 'c', side: 'table', pivotMm: [600, 600, -550], ...TURNING },
+      ],
+    },
+  }),
+  'head-table': parseMachine({
+    name: 'head-table',
+    axes: FIVE_AXIS_TRAVEL,
+    rotary: {
+      joints: [
+        { name: 'b', side: 'head', ...TILTING },
+        { name: 'c', side: 'table', pivotMm: [600, 600, -550], ...TURNING },
+      ],
+      pivotLengthMm: 150,
+    },
+  }),
+  'head-head': parseMachine({
+    name: 'head-head',
+    axes: FIVE_AXIS_TRAVEL,
+    rotary: {
+      joints: [
+        { name: 'c', side: 'head', min: -360, max: 360, ...TURNING },
+        { name: 'b', side: 'head', ...TILTING },
+      ],
+      pivotLengthMm: 150,
     },
   }),
 } as const;
