@@ -52,7 +52,7 @@ export type ProgramSystem = (typeof PROGRAM_SYSTEMS)[number];
 /** `none` runs G41 and G42 with no offset, for a path that is the tool's centre already. */
 export const COMPENSATIONS = ['table', 'none'] as const;
 
-export const STRATEGIES = [
+const UPRIGHT_STRATEGIES = [
   'auto',
   'raster',
   'scallop',
@@ -64,7 +64,18 @@ export const STRATEGIES = [
   'morph',
   'rest',
 ] as const;
+export type UprightStrategy = (typeof UPRIGHT_STRATEGIES)[number];
+
+/** These need a machine that tilts the tool. */
+const TILTED_STRATEGIES = ['barrel', 'tilted-scallop', 'flank', 'flank-auto'] as const;
+export type TiltedStrategy = (typeof TILTED_STRATEGIES)[number];
+
+export const STRATEGIES = [...UPRIGHT_STRATEGIES, ...TILTED_STRATEGIES] as const;
 export type Strategy = (typeof STRATEGIES)[number];
+
+export function tilts(strategy: Strategy | undefined): strategy is TiltedStrategy {
+  return TILTED_STRATEGIES.some((name) => name === strategy);
+}
 
 /** Climb and conventional are for a spindle that turns clockwise. */
 export const DIRECTIONS = ['climb', 'conventional', 'both'] as const;

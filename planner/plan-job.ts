@@ -1,8 +1,16 @@
 import { ArcmillError, problemOf } from '../config/errors.js';
-import { JOB_DEFAULTS, type JobOptions, parseJobOptions, type Units } from '../config/job.js';
+import {
+  JOB_DEFAULTS,
+  type JobOptions,
+  parseJobOptions,
+  type TiltedStrategy,
+  tilts,
+  type Units,
+} from '../config/job.js';
 import type { Machine } from '../config/machine.js';
 import { DEFAULT_TOOLS, describeTool, parseToolSpec, speedsOf, type Tool } from '../config/tools.js';
 import type { Contour } from '../geometry/contours.js';
+import type { Surface } from '../geometry/nurbs/surface.js';
 import type { Move } from '../geometry/toolpath.js';
 import { contoursOf, cutsToDepth, type Lines } from './contours/contours-of.js';
 import { type ContourReport, planContours } from './contours/plan-contours.js';
@@ -19,6 +27,7 @@ import type { Program } from './program/program.js';
 import type { Content } from './readers/input.js';
 import { type Input, type InputFile, readInput } from './readers/read-input.js';
 import type { Design, Part } from './target.js';
+import type { TiltedReport } from './tilted/plan-tilted.js';
 import { noEffectOf, unusedOptionWarnings } from './unused-options.js';
 
 export interface PlanSummary extends PlanFigures {
@@ -27,7 +36,9 @@ export interface PlanSummary extends PlanFigures {
   toleranceMm?: number;
   /** For curves and point lists: a bound on how far the plan leaves them. */
   pathErrorMm?: number;
-  part?: PartReport;
+  part?: PartReport | undefined;
+  /** For a part that is finished with a tilted tool. `part` then tells only of any upright passes that follow. */
+  tilted?: TiltedReport;
   /** For lines that are cut to a depth. */
   contours?: ContourReport;
   warnings: string[];
@@ -38,6 +49,8 @@ export interface PlannedJob {
   summary: PlanSummary;
   /** Present when the input was a part. */
   design?: Design | undefined;
+  /** What flank passes really cut. */
+  surfaces?: Surface[] | undefined;
 }
 
 export type ProgressListener = (stage: string, fraction: number) => void;
@@ -52,7 +65,8 @@ interface Job {
   toleranceShare: number;
 }
 
-type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part' | 'contours'> & Omit<PlannedJob, 'summary'>;
+type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part' | 'tilted' | 'contours'> &
+  Omit<PlannedJob, 'summary'>;
 
 /** The cutter that was asked for. If the library has it, it keeps the library's number, feeds and speed. */
 function namedTool({ options, warnings }: Job): Tool | undefined {
@@ -96,6 +110,18 @@ function planFromPart(part: Part, job: Job): Outcome {
   const { plan, design, report, warnings } = planPart(part, options);
   job.warnings.push(...warnings);
   return { plan, design, toleranceMm: options.toleranceMm, part: report };
+}
+
+/** The strategies that tilt are loaded only for a job that asks for one. */
+async function planWithTilt(part: Part, strategy: TiltedStrategy, job: Job): Promise<Outcome> {
+  const [{ planTilted }, { TILTINGS }] = await Promise.all([
+    import('./tilted/plan-tilted.js'),
+    import('./tilted/strategies.js'),
+  ]);
+  const options = partOptionsOf(job);
+  const { warnings, ...outcome } = planTilted(part, options, TILTINGS[strategy]!);
+  job.warnings.push(...warnings);
+  return { ...outcome, toleranceMm: options.toleranceMm };
 }
 
 function planFromPath(path: Extract<Content, { kind: 'curves' | 'polylines' }>, units: Units, job: Job): Outcome {
@@ -237,7 +263,8 @@ function takePlan(plan: Plan, job: Job): Outcome {
 
 const isPart = ({ kind }: Content): boolean => ['mesh', 'cloud', 'surfaces', 'faces'].includes(kind);
 
-function planInput({ content, units, boundsMm }: Input, job: Job): Outcome {
+function planInput({ content, units, boundsMm }: Input, job: Job): Outcome | Promise<Outcome> {
+  const { strategy } = job.options;
   const isLines = content.kind === 'contours' || content.kind === 'curves' || content.kind === 'polylines';
   if (isLines && cutsToDepth(job.options)) return planToDepth(content, job);
   switch (content.kind) {
@@ -245,7 +272,7 @@ function planInput({ content, units, boundsMm }: Input, job: Job): Outcome {
     case 'cloud':
     case 'surfaces':
     case 'faces':
-      return planFromPart(content, job);
+      return tilts(strategy) ? planWithTilt(content, strategy, job) : planFromPart(content, job);
     case 'curves':
     case 'polylines':
       return planFromPath(content, units, job);
@@ -292,7 +319,7 @@ export async function planJob(
 ): Promise<PlannedJob> {
   const { input, job } = await openJob(file, jobOptions, machine, onProgress, toleranceShare);
   const { options } = job;
-  const { plan, design, ...outcome } = planInput(input, job);
+  const { plan, design, surfaces, ...outcome } = await planInput(input, job);
   if (design) [plan.toleranceMm, plan.scallopMm] = [outcome.toleranceMm, options.scallop ?? JOB_DEFAULTS.scallop];
   if (options.chordFeeds)
     for (const operation of plan.operations) operation.moves = splitByChordFeed(operation.moves, machine);
@@ -303,6 +330,7 @@ export async function planJob(
   return {
     plan,
     design,
+    ...(surfaces && { surfaces }),
     summary: { input: { name: file.name, format, units }, ...figures, ...outcome, warnings: job.warnings },
   };
 }

@@ -1,5 +1,5 @@
 import { ArcmillError } from '../config/errors.js';
-import { JOB_DEFAULTS, type JobOptions } from '../config/job.js';
+import { JOB_DEFAULTS, type JobOptions, tilts } from '../config/job.js';
 import type { Machine } from '../config/machine.js';
 import { describeTool, speedsOf, type Tool, withLimits } from '../config/tools.js';
 import { lineBetween } from '../geometry/nurbs/curve.js';
@@ -31,6 +31,8 @@ export interface PartOptions extends ScanOptions, Omit<JobOptions, 'tools'> {
   library?: readonly Tool[] | undefined;
   /** The user named no library. */
   builtIn?: boolean;
+  /** Triangles on all that is to be finished, if other passes have done the rest. */
+  only?: Float64Array | undefined;
   scallopMm: number;
   parameterError: number;
   machine: Machine;
@@ -67,7 +69,7 @@ const LOOSEST_SHARE = 0.25;
 const WARNING_SHARE = 1e-4;
 
 /** Makes one unbroken route of operations that each start and end at the clearance height. */
-function joined(operations: Operation[]): Operation[] {
+export function joined(operations: Operation[]): Operation[] {
   let at: Vec3 | undefined;
   return operations.map((operation, index) => {
     const moves: Move[] = [];
@@ -126,6 +128,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
   const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
   const clearZ = clearanceZOf(stock, clamps, contact.bounds, machine);
   const { strategy = 'auto', direction } = options;
+  if (tilts(strategy)) throw new Error(`${strategy} is not for an upright tool.`);
   if (strategy === 'isoparametric' && !facesOf(part))
     warnings.push(
       `A ${part.kind} has no parameter lines, so the passes run between the sides of its outline, as with --strategy morph.`,

@@ -6,7 +6,7 @@ import { describeScan } from '../../planner/clouds/scan-report.js';
 import type { PlanSummary } from '../../planner/plan-job.js';
 import type { Simulation } from '../offline/simulate.js';
 import { choiceRows } from './cutter-rows.js';
-import { finishingRows, unfinishedRows } from './finishing-rows.js';
+import { finishingRows, tiltedRows, unfinishedRows } from './finishing-rows.js';
 import { formatCount, formatDuration, formatError, type Row } from './output.js';
 
 const rounded = (mm: number): number => Number(mm.toFixed(3));
@@ -31,6 +31,7 @@ export function planRows(summary: PlanSummary): Row[] {
   const rows: Row[] = [
     ['Input', `${input.name} (${input.format}, ${input.units})`],
     ...toolRows(summary.tools),
+    ...(summary.tilted ? tiltedRows(summary.tilted) : []),
     ...(part ? [...choiceRows(part.cutters), ...finishingRows(part)] : []),
     ['Plan', `${formatCount(summary.moves, 'move')}, ${formatCount(summary.controlPoints, 'control point')}`],
     ['Length', lengths.map(([kind, mm]) => `${kind} ${mm.toFixed(1)} mm`).join(', ')],
@@ -40,6 +41,7 @@ export function planRows(summary: PlanSummary): Row[] {
   const tolerance = toleranceMm && Number(toleranceMm.toPrecision(3));
   const bound = (errorMm: number): string => `at most ${formatError(errorMm)} (tolerance ${tolerance} mm)`;
   if (pathErrorMm !== undefined) rows.push(['Path error', bound(pathErrorMm)]);
+  if (summary.tilted && !part) rows.push(['Gouge', bound(summary.tilted.gougeMm)]);
   if (summary.contours) {
     const { cut, contours, depthMm, tabs, leftMm2 } = summary.contours;
     const where = cut === 'on' ? 'on the line' : cut;

@@ -1,4 +1,4 @@
-import type { Direction, Strategy } from '../../config/job.js';
+import type { Direction, UprightStrategy } from '../../config/job.js';
 import type { Machine } from '../../config/machine.js';
 import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
@@ -25,7 +25,7 @@ export interface FinishJob {
   toleranceMm: number;
   parameterError: number;
   machine: Machine;
-  strategy: Strategy;
+  strategy: UprightStrategy;
   steadyContact?: number | undefined;
   /** The part's exact faces, if it has any. */
   exactFaces: readonly Face[] | undefined;

@@ -16,12 +16,16 @@ export interface Clash {
   point: Vec3;
 }
 
+export const formatPoint = (point: Vec3): string => `(${point.map((mm) => mm.toFixed(2)).join(', ')})`;
+
 /** One tool in any pose against the part and the clamps. */
 export class Guard {
   readonly flutes: Profile;
   readonly bodies: Body[];
   readonly part: ToolGauge;
   private readonly clamps: ToolGauge | undefined;
+  /** Those with no clearance may gouge as the flutes do. */
+  private readonly parts: { name: Clash['what']; profile: Profile; clearanceMm?: number | undefined }[];
 
   /** Each query may understate by `resolutionMm`. */
   constructor(
@@ -32,6 +36,13 @@ export class Guard {
   ) {
     this.flutes = profileOf(tool);
     this.bodies = bodiesOf(tool, this.flutes);
+    const clearanceOf = ({ name, profile }: Body): number | undefined => {
+      if (name === 'holder') return CLEARANCES.holderMm;
+      // A shank no wider than the flutes follows where they have been.
+      return profile.radiusMm > this.flutes.radiusMm ? CLEARANCES.shankMm : undefined;
+    };
+    const bodies = this.bodies.map((body) => ({ ...body, clearanceMm: clearanceOf(body) }));
+    this.parts = [{ name: 'cutter', profile: this.flutes }, ...bodies];
     this.part = new ToolGauge(new TriangleTree(triangles), resolutionMm);
     if (clamps.length > 0)
       this.clamps = new ToolGauge(
@@ -42,14 +53,8 @@ export class Guard {
 
   /** The first thing wrong with a pose, if the flutes may go `gougeMm` into the part. */
   clashAt(pose: Pose, gougeMm: number): Clash | undefined {
-    const parts = [{ name: 'cutter' as const, profile: this.flutes }, ...this.bodies];
-    for (const { name, profile } of parts) {
-      const limitMm =
-        name === 'holder'
-          ? CLEARANCES.holderMm
-          : name === 'shank' && this.isWide(profile)
-            ? CLEARANCES.shankMm
-            : -gougeMm;
+    for (const { name, profile, clearanceMm } of this.parts) {
+      const limitMm = clearanceMm ?? -gougeMm;
       const near = this.part.nearest(profile, pose, limitMm);
       if (near) return { what: name, against: 'part', mm: limitMm - near.mm, point: near.point };
       const held = this.clamps?.nearest(profile, pose, CLEARANCES.clampMm);
@@ -82,8 +87,12 @@ export class Guard {
     }
   }
 
-  /** A shank no wider than the flutes below it follows where they have been. */
-  private isWide(shank: Profile): boolean {
-    return shank.radiusMm > this.flutes.radiusMm;
+  /** The height of the lowest point of the whole tool. */
+  lowestZ({ tip, axis }: Pose): number {
+    const rise = Math.max(-1, Math.min(1, axis[2]));
+    return this.parts.reduce((lowZ, { profile }) => {
+      const { radiusMm, heightMm } = profile.ringFacing(Math.acos(rise));
+      return Math.min(lowZ, tip[2] + heightMm * rise - radiusMm * Math.sqrt(1 - rise * rise));
+    }, Infinity);
   }
 }

@@ -7,14 +7,16 @@ import type { Guard } from './guard.js';
 
 /** What a strategy that tilts the tool works from. */
 export interface TiltedJob {
-  /** A mesh has none. */
+  /** Those that are to be finished. A mesh has none. */
   faces: Face[] | undefined;
   /** Nine numbers each, on the whole part. */
   triangles: Float64Array;
+  /** Those of them that are to be finished. */
+  wanted: Float64Array;
   tool: Tool;
   /** The tool's shape, and what it may not touch. */
   guard: Guard;
-  /** The strategy's share of the tolerance: how far its poses, and the straight steps between them, may gouge. */
+  /** The strategy's share of the tolerance: how far its poses, and the straight steps between them, may go into the triangles. */
   gougeMm: number;
   scallopMm: number;
   options: PartOptions;

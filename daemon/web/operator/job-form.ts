@@ -28,6 +28,10 @@ const STRATEGIES: Record<Exclude<Strategy, 'auto'>, string> = {
   isoparametric: 'isoparametric',
   morph: 'morph',
   rest: 'rest',
+  barrel: 'barrel (five axes)',
+  'tilted-scallop': 'tilted scallop (five axes)',
+  flank: 'flank (five axes)',
+  'flank-auto': 'flank, found by itself (five axes)',
 };
 
 function toolPicker(desk: Desk): { node: HTMLElement; load(): Promise<void>; picked(): Tool[] } {

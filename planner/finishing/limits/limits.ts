@@ -17,6 +17,8 @@ export interface LimitOptions
   extends Pick<JobOptions, 'boundary' | 'faces' | 'slope' | 'restFrom' | 'strategy' | 'allowance'> {
   /** The user's library, in which the tool of `restFrom` may have a shank and a holder. */
   library?: readonly Tool[] | undefined;
+  /** Triangles on all that is to be finished, in place of those of `faces`. */
+  only?: Float64Array | undefined;
   scallopMm: number;
   toleranceMm: number;
 }
@@ -95,15 +97,15 @@ export function finishingLimits(
   clamps: readonly Solid[],
   options: LimitOptions,
 ): Limits | undefined {
-  const { faces, slope, toleranceMm, scallopMm } = options;
+  const { faces, only, slope, toleranceMm, scallopMm } = options;
   const boundary = options.boundary ? new Boundary(options.boundary, SLACK_MM + toleranceMm) : undefined;
   const earlier = earlierTool(options);
-  const confines = Boolean(boundary || faces || slope);
+  const confines = Boolean(boundary || faces || only || slope);
   if (!confines && !earlier) return undefined;
 
   const chosen = faces && withFaces(part, faces);
-  const faceSkin = chosen ? trianglesOf(chosen, toleranceMm).triangles : target.skin;
-  const onFaces = chosen && onTriangles(faceSkin, SLACK_MM + toleranceMm);
+  const faceSkin = only ?? (chosen ? trianglesOf(chosen, toleranceMm).triangles : target.skin);
+  const onFaces = (only ?? chosen) && onTriangles(faceSkin, SLACK_MM + toleranceMm);
   const sloped = slope ? slopeTest(slope) : () => true;
   const inBoundary = (point: Vec3): boolean => boundary?.contains(point) ?? true;
   const split = (triangles: Float64Array): Float64Array => boundary?.split(triangles) ?? triangles;
@@ -123,11 +125,11 @@ export function finishingLimits(
   const walls = where(target.skin, (_, normal) => thickMm > 0 && Math.abs(normal[2]) < WALL_RISE);
   const leftWalls = where(split(walls), (point, normal) => !isWithin(point, normal));
   return {
-    part: part.kind === 'mesh' ? { kind: 'mesh', triangles: skin } : (chosen ?? part),
+    part: part.kind === 'mesh' || only ? { kind: 'mesh', triangles: skin } : (chosen ?? part),
     skin,
     holds: (point, normal) => isWithin(point, normal) && (rest?.isLeft(point, normal) ?? true),
     roughWalls: leftWalls.length > 0 ? { walls: new MeshContact(leftWalls), thickMm } : undefined,
-    fence: boundary || faces ? fence : undefined,
+    fence: boundary || onFaces ? fence : undefined,
     confines,
     rest,
     report: {

@@ -1,4 +1,4 @@
-import type { Strategy } from '../../../config/job.js';
+import type { UprightStrategy } from '../../../config/job.js';
 import { secondsFor } from '../route/pace.js';
 import { NORMAL, type Patch, STRIDE } from '../surface/patch.js';
 import { regionAndRest } from '../surface/region.js';
@@ -22,7 +22,7 @@ interface Traits {
 
 const THOROUGH: Traits = { covers: true, pencil: true, touchUp: true };
 
-export const STRATEGY_TRAITS: Record<Strategy, Traits> = {
+export const STRATEGY_TRAITS: Record<UprightStrategy, Traits> = {
   auto: THOROUGH,
   scallop: THOROUGH,
   'steep-shallow': THOROUGH,
@@ -164,7 +164,7 @@ function besideWalls(patch: Patch, setting: Setting, strategy: (patch: Patch, se
   return { layouts, seconds: secondsOf(layouts, setting) };
 }
 
-function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
+function optionFor(patch: Patch, setting: Setting, strategy: UprightStrategy): Option {
   switch (strategy) {
     case 'pencil':
       return together([]);
@@ -190,5 +190,5 @@ function optionFor(patch: Patch, setting: Setting, strategy: Strategy): Option {
   }
 }
 
-export const layOut = (patch: Patch, setting: Setting, strategy: Strategy): Layout[] =>
+export const layOut = (patch: Patch, setting: Setting, strategy: UprightStrategy): Layout[] =>
   optionFor(patch, setting, strategy).layouts;
