@@ -4,7 +4,18 @@ import type { Logger } from 'pino';
 import type { User } from '../../config/access.js';
 import type { Problem } from '../../config/errors.js';
 import { topicRoot } from '../../link/transports/broker-client.js';
-import { idOf, notAllowed, RETAINED, type Response, readBody, specOf, verbOf } from '../api/requests.js';
+import {
+  idAtHeadOf,
+  idOf,
+  MAX_REQUEST_BYTES,
+  notAllowed,
+  RETAINED,
+  type Response,
+  readBody,
+  specOf,
+  tooLarge,
+  verbOf,
+} from '../api/requests.js';
 import type { Users } from './users.js';
 
 /** No user can have this name. */
@@ -59,7 +70,7 @@ export class BrokerRules {
       if (this.users && caller === undefined) return done(new Error('not signed in'));
       const { retain } = packet;
       if (caller !== undefined && caller !== DAEMON) this.vet(caller, packet);
-      if (retain) this.vetRetained(packet);
+      this.screen(packet, retain);
       done(null);
     };
     if (!this.users) return;
@@ -112,12 +123,19 @@ export class BrokerRules {
     this.log?.debug({ user: name, topic: topic.slice(0, 200) }, 'not allowed to publish');
   }
 
-  /** MQTT 3.1.1 clears the flag on its way to the daemon, so only here can a retained request be told at once. */
-  private vetRetained(packet: PublishPacket): void {
+  /**
+   * Refuses two kinds of request on the daemon's behalf. MQTT 3.1.1 would clear the flag of a retained one on its way.
+   * Passing on an oversized one would copy it twice more, on the thread that must hear a hold.
+   */
+  private screen(packet: PublishPacket, retained: boolean): void {
     const verb = this.verbIn(packet.topic);
     if (verb === undefined) return;
+    const spec = specOf(verb);
     packet.retain = false;
-    if (specOf(verb)?.kind !== 'halt') this.refuse(packet, verb, RETAINED);
+    if (spec?.kind === 'halt') return;
+    if (retained) this.refuse(packet, verb, RETAINED);
+    else if (spec && !spec.fromBytes && packet.payload.length > MAX_REQUEST_BYTES)
+      this.refuse(packet, verb, tooLarge(packet.payload as Buffer));
   }
 
   private verbIn(topic: string): string | undefined {
@@ -133,9 +151,10 @@ export class BrokerRules {
 }
 
 function idIn(payload: string | Buffer): string | null {
+  const bytes = typeof payload === 'string' ? Buffer.from(payload) : payload;
   try {
-    return idOf(readBody(typeof payload === 'string' ? Buffer.from(payload) : payload));
+    return idOf(readBody(bytes));
   } catch {
-    return null;
+    return idAtHeadOf(bytes);
   }
 }
