@@ -92,7 +92,10 @@ async function measure(browser, url, { body }) {
   const turnMs = median(await frameTimes(page, 'ArrowLeft'));
   const { holdsMs, longestTaskMs } = await meter();
   await press('Stop');
-  await page.getByText('Idle').waitFor();
+  // Or the next page would open on this job, and load its scene twice.
+  await press('Forget…');
+  await press('Forget it');
+  await page.getByText('Cancelled').first().waitFor();
   await page.close();
   return { cutMs, draws, turnMs, holdMs: median(holdsMs), longestTaskMs };
 }
