@@ -48,6 +48,11 @@ export function isCurveMove(move: Move): move is CurveMove {
   return 'curve' in move;
 }
 
+/** Whether only the axis turns, so that the move's parameter is degrees and not millimetres. */
+export function tipRests({ curve: { controlPoints }, axis }: CurveMove): boolean {
+  return axis !== undefined && controlPoints.every((point) => point.every((mm, c) => mm === controlPoints[0]![c]));
+}
+
 function entryAt({ atMm }: SourceLines, alongMm: number): number {
   return alongMm >= atMm.at(-1)! ? atMm.length - 1 : intervalOf(atMm, alongMm);
 }

@@ -23,6 +23,8 @@ export interface Chain {
   sections: readonly PathSection[];
   path: Polyline;
   boundsMm: number[];
+  /** Where each point of each section lies along the polyline. */
+  placesMm: Float64Array;
   /** By length along the polyline. Empty if no section has lines. */
   source: SourceLines;
 }
@@ -70,7 +72,7 @@ export function chainOf(sections: readonly PathSection[], thinningMm: number): C
     }
   });
   source.atMm.push(path.lengthMm);
-  return { sections, path, boundsMm: [...firsts.map((point) => placesMm[point]!), path.lengthMm], source };
+  return { sections, path, boundsMm: [...firsts.map((point) => placesMm[point]!), path.lengthMm], placesMm, source };
 }
 
 export function speedAt({ sections, boundsMm }: Chain, alongMm: number): number {

@@ -1,6 +1,6 @@
 import { axesOf, type Machine } from '../../config/machine.js';
 import { type Span, spansOf } from '../../geometry/nurbs/span.js';
-import { type FeedMove, type Move, trimMove } from '../../geometry/toolpath.js';
+import { type FeedMove, type Move, tipRests, trimMove } from '../../geometry/toolpath.js';
 import { norm } from '../../geometry/vector.js';
 
 /** Feeds come from a ladder that falls by this factor, so that a curve gets a few long pieces and not many short. */
@@ -44,6 +44,6 @@ function splitMove(move: FeedMove, machine: Machine): FeedMove[] {
  */
 export function splitByChordFeed(moves: readonly Move[], machine: Machine): Move[] {
   return moves.flatMap((move): Move[] =>
-    move.kind === 'cut' || move.kind === 'link' ? splitMove(move, machine) : [move],
+    (move.kind === 'cut' || move.kind === 'link') && !tipRests(move) ? splitMove(move, machine) : [move],
   );
 }

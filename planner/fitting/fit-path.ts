@@ -86,34 +86,48 @@ function movesOf(chain: Chain, reach: Reach, fitted: Fitted, toleranceMm: number
   return moves;
 }
 
+/** Fits sections that have no stop between them, and hands over each curve in turn with the moves cut from it. */
+export function fitChain(
+  sections: readonly PathSection[],
+  options: FitOptions,
+  onCurve: (curve: { chain: Chain; reach: Reach; fitted: Fitted; moves: FeedMove[] }) => void,
+): { errorMm: number } {
+  const thinningMm = THINNING_SHARE * options.toleranceMm;
+  const fitOptions = { ...options, toleranceMm: options.toleranceMm - thinningMm };
+  const chain = chainOf(sections, thinningMm);
+  const pending =
+    chain.path.lengthMm > NOTHING_MM
+      ? partition(chain.path, options.toleranceMm, (mm) => speedAt(chain, mm)).reverse()
+      : [];
+  let errorMm = 0;
+  for (let reach = pending.pop(); reach; reach = pending.pop()) {
+    const fitted = fitReach(chain, reach, fitOptions);
+    if ('stopMm' in fitted) {
+      pending.push({ ...reach, fromMm: fitted.stopMm, start: undefined });
+      pending.push({ ...reach, toMm: fitted.stopMm, end: undefined });
+      continue;
+    }
+    errorMm = Math.max(errorMm, fitted.errorMm);
+    onCurve({ chain, reach, fitted, moves: movesOf(chain, reach, fitted, options.toleranceMm) });
+  }
+  return { errorMm: errorMm + thinningMm };
+}
+
 /**
  * Turns polylines into curves that are parameterized by arc length and continuous in curvature from stop to stop.
  * docs/motion.md describes the method.
  */
 export function fitPath(sections: readonly PathSection[], options: FitOptions): Fit {
-  const thinningMm = THINNING_SHARE * options.toleranceMm;
-  const fitOptions = { ...options, toleranceMm: options.toleranceMm - thinningMm };
   const moves: CurveMove[] = [];
   let errorMm = 0;
   for (let first = 0, last = 0; last < sections.length; last++) {
     if (!sections[last]!.stop && last < sections.length - 1) continue;
-    const chain = chainOf(sections.slice(first, last + 1), thinningMm);
+    const fit = fitChain(sections.slice(first, last + 1), options, (curve) => {
+      for (const move of curve.moves) moves.push(move);
+    });
     first = last + 1;
-    const pending =
-      chain.path.lengthMm > NOTHING_MM
-        ? partition(chain.path, options.toleranceMm, (mm) => speedAt(chain, mm)).reverse()
-        : [];
-    for (let reach = pending.pop(); reach; reach = pending.pop()) {
-      const fitted = fitReach(chain, reach, fitOptions);
-      if ('stopMm' in fitted) {
-        pending.push({ ...reach, fromMm: fitted.stopMm, start: undefined });
-        pending.push({ ...reach, toMm: fitted.stopMm, end: undefined });
-        continue;
-      }
-      errorMm = Math.max(errorMm, fitted.errorMm);
-      for (const move of movesOf(chain, reach, fitted, options.toleranceMm)) moves.push(move);
-    }
+    errorMm = Math.max(errorMm, fit.errorMm);
     if (sections[last]!.stop && moves.length > 0) moves.at(-1)!.stop = true;
   }
-  return { moves, errorMm: errorMm + thinningMm };
+  return { moves, errorMm };
 }

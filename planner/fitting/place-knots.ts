@@ -27,9 +27,9 @@ function firstBreaks(path: Polyline, ends: Ends): number[] {
  * A least-squares cubic, parameterized by the polyline's length, with knots added until it is well inside the
  * tolerance. The rest of the band, and the knots that it took, are the freedom that fairing then uses.
  */
-export function draftSpline(path: Polyline, ends: Ends, toleranceMm: number): Draft {
+export function draftSpline(path: Polyline, ends: Ends, toleranceMm: number, first = firstBreaks(path, ends)): Draft {
   const goalMm = DRAFT_SHARE * toleranceMm;
-  let breaks = firstBreaks(path, ends);
+  let breaks = first;
   let expectedBends = breaks.map(() => 0);
   for (let round = 0; ; round++) {
     const samples = sampleAlong(path, breaks, { bends: expectedBends, toleranceMm, leastPerSpan: 3 });

@@ -5,8 +5,13 @@ import { norm, type Vec3 } from '../../geometry/vector.js';
 export class Polyline {
   readonly alongMm: Float64Array;
 
-  constructor(readonly xyz: Float64Array) {
-    this.alongMm = new Float64Array(xyz.length / 3);
+  /** Rising `parameters` take the place of its own lengths. */
+  constructor(
+    readonly xyz: Float64Array,
+    parameters?: Float64Array,
+  ) {
+    this.alongMm = parameters ?? new Float64Array(xyz.length / 3);
+    if (parameters) return;
     for (let i = 1, k = 3; i < this.alongMm.length; i++, k += 3)
       this.alongMm[i] =
         this.alongMm[i - 1]! + norm(xyz[k]! - xyz[k - 3]!, xyz[k + 1]! - xyz[k - 2]!, xyz[k + 2]! - xyz[k - 1]!);

@@ -1,6 +1,6 @@
 import type { Tool } from '../../config/tools.js';
 import { domainOf } from '../../geometry/nurbs/curve.js';
-import { type CurveMove, isCurveMove } from '../../geometry/toolpath.js';
+import { type CurveMove, isCurveMove, tipRests } from '../../geometry/toolpath.js';
 import type { Box } from '../../geometry/vector.js';
 import { boundsOfMoves, movesOf, type Plan } from './plan.js';
 
@@ -20,9 +20,9 @@ export function measurePlan(plan: Plan): PlanFigures {
   for (const move of movesOf(plan)) {
     if (!isCurveMove(move)) continue;
     const [from, to] = domainOf(move.curve);
-    lengthMm[move.kind] += to - from;
+    if (!tipRests(move)) lengthMm[move.kind] += to - from;
     moves++;
-    controlPoints += move.curve.controlPoints.length;
+    controlPoints += move.curve.controlPoints.length + (move.axis?.controlPoints.length ?? 0);
   }
   return { tools: plan.tools, moves, controlPoints, lengthMm, boundsMm: boundsOfMoves(movesOf(plan)) };
 }

@@ -6,7 +6,8 @@ import { isCurveMove, type Move } from '../../geometry/toolpath.js';
 import type { Box, Vec3 } from '../../geometry/vector.js';
 
 export const PLAN_FORMAT = 'arcmill-plan';
-export const PLAN_VERSION = 1;
+/** Only a plan that tilts the tool is written as this version. Others stay version 1, which older readers take. */
+export const TILTED_PLAN_VERSION = 2;
 
 export interface Operation {
   name: string;
@@ -26,7 +27,7 @@ export interface Work {
 /** Tool-tip motion in work coordinates. It has at least one curve, and each curve starts where the last one ended. */
 export interface Plan {
   format: typeof PLAN_FORMAT;
-  version: typeof PLAN_VERSION;
+  version: 1 | typeof TILTED_PLAN_VERSION;
   tools: Tool[];
   work?: Work | undefined;
   /** What the job is cut from, and what holds that. */
@@ -38,8 +39,17 @@ export interface Plan {
   operations: Operation[];
 }
 
+/** Whether any move has an `axis`. */
+export function isTilted({ operations }: Pick<Plan, 'operations'>): boolean {
+  return operations.some(({ moves }) => moves.some((move) => isCurveMove(move) && move.axis !== undefined));
+}
+
+export function versionFor(operations: Operation[]): Plan['version'] {
+  return isTilted({ operations }) ? TILTED_PLAN_VERSION : 1;
+}
+
 export function makePlan(tools: Tool[], operations: Operation[]): Plan {
-  return { format: PLAN_FORMAT, version: PLAN_VERSION, tools, operations };
+  return { format: PLAN_FORMAT, version: versionFor(operations), tools, operations };
 }
 
 /** Every move in running order, with a pause wherever the tool must be changed. */

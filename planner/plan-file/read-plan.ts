@@ -6,14 +6,18 @@ import { toolSchema } from '../../config/tools.js';
 import { parameterErrorOf } from '../../geometry/nurbs/arc-length.js';
 import type { Curve } from '../../geometry/nurbs/curve.js';
 import { spansOf } from '../../geometry/nurbs/span.js';
-import { isCurveMove } from '../../geometry/toolpath.js';
+import { angleBetweenRad, UPRIGHT } from '../../geometry/tilt/pose.js';
+import { isCurveMove, tipRests } from '../../geometry/toolpath.js';
 import { distance, type Vec3 } from '../../geometry/vector.js';
 import { formatMm } from '../job-size.js';
 import { checkCurve, coordinateSchema, degreeSchema, knotsSchema, weightSchema } from '../readers/nurbs-schema.js';
-import { PLAN_FORMAT, PLAN_VERSION, type Plan } from './plan.js';
+import { faultOfAxis } from './check-axis.js';
+import { isTilted, PLAN_FORMAT, type Plan, TILTED_PLAN_VERSION } from './plan.js';
 
 /** A wider gap between two moves would be a jump of the machine. */
 const MAX_GAP_MM = 1e-6;
+/** The same, 100 mm up the tool. */
+const MAX_GAP_RAD = 1e-8;
 
 const curveSchema = z.strictObject({
   degree: degreeSchema,
@@ -25,7 +29,12 @@ const line = z.int().min(1);
 const sourceSchema = z
   .strictObject({ atMm: z.array(z.number().min(0)).min(1), lines: z.array(line) })
   .refine(({ atMm, lines }) => atMm.length === lines.length, 'needs one line for each length');
-const travel = { curve: curveSchema, stop: z.boolean().optional(), source: sourceSchema.optional() };
+const travel = {
+  curve: curveSchema,
+  axis: curveSchema.optional(),
+  stop: z.boolean().optional(),
+  source: sourceSchema.optional(),
+};
 const machineAxisSchema = z.union([coordinateSchema, z.literal('home'), z.null()]);
 const action = z.strictObject({ line: line.optional() });
 
@@ -47,7 +56,7 @@ const moveSchema = z.discriminatedUnion(
 const headingSchema = z.object({ format: z.literal(PLAN_FORMAT), version: z.int().min(1) });
 const planSchema = z.object({
   format: z.literal(PLAN_FORMAT),
-  version: z.literal(PLAN_VERSION),
+  version: z.literal([1, TILTED_PLAN_VERSION]),
   units: z.literal('mm', 'a plan is always in "mm"').optional(),
   tools: z.array(toolSchema).default([]),
   work: z
@@ -76,10 +85,12 @@ function refuse(message: string, file: string, field: string): never {
   throw new ArcmillError({ ...INVALID, message, place: { file, field } });
 }
 
-function checkArcLengthKnots(curve: Curve, file: string, field: string): void {
-  const { degree, knots } = curve;
+function checkClamped({ degree, knots }: Curve, file: string, field: string): void {
   if (knots[0] !== knots[degree] || knots.at(-1) !== knots.at(-1 - degree))
     refuse(`The first and the last knot must each be written ${degree + 1} times.`, file, field);
+}
+
+function checkArcLengthKnots(curve: Curve, file: string, field: string): void {
   for (const span of spansOf(curve))
     if (!(parameterErrorOf(span, MAX_PARAMETER_ERROR) <= MAX_PARAMETER_ERROR))
       refuse(
@@ -96,7 +107,8 @@ function checkPath(plan: Plan, file: string): void {
       if (!isCurveMove(move)) continue;
       const field = `operations[${i}].moves[${k}]`;
       checkCurve(move.curve, file, `${field}.curve.`);
-      checkArcLengthKnots(move.curve, file, `${field}.curve.knots`);
+      checkClamped(move.curve, file, `${field}.curve.knots`);
+      if (!tipRests(move)) checkArcLengthKnots(move.curve, file, `${field}.curve.knots`);
       const gapMm = end ? distance(end, move.curve.controlPoints[0]!) : 0;
       if (gapMm > MAX_GAP_MM)
         throw new ArcmillError({
@@ -110,6 +122,33 @@ function checkPath(plan: Plan, file: string): void {
   if (!end) refuse('No move of the plan has a curve.', file, 'operations');
 }
 
+function checkAxes(plan: Plan, file: string): void {
+  let end: Vec3 | undefined;
+  for (const [i, { moves }] of plan.operations.entries())
+    for (const [k, move] of moves.entries()) {
+      if (!isCurveMove(move)) continue;
+      const { axis } = move;
+      const field = `operations[${i}].moves[${k}]`;
+      if (axis) {
+        if (plan.version < TILTED_PLAN_VERSION)
+          refuse(`A plan whose moves have an axis is version ${TILTED_PLAN_VERSION}.`, file, `${field}.axis`);
+        checkCurve(axis, file, `${field}.axis.`);
+        checkClamped(axis, file, `${field}.axis.knots`);
+        const fault = faultOfAxis(move, axis);
+        if (fault) refuse(fault, file, `${field}.axis`);
+      }
+      const gapRad = end ? angleBetweenRad(end, axis?.controlPoints[0] ?? UPRIGHT) : 0;
+      if (gapRad > MAX_GAP_RAD)
+        throw new ArcmillError({
+          code: 'PLAN_GAP',
+          message: `The tool's axis jumps by ${Number(((gapRad * 180) / Math.PI).toPrecision(3))}° from the move before. A move with no axis is upright.`,
+          remedy: 'Add a move that turns the axis, or plan the job again.',
+          place: { file, field },
+        });
+      end = axis?.controlPoints.at(-1) ?? UPRIGHT;
+    }
+}
+
 function checkTools({ tools }: Plan, file: string): void {
   const numbers = new Set<number>();
   for (const [i, { number }] of tools.entries()) {
@@ -121,15 +160,16 @@ function checkTools({ tools }: Plan, file: string): void {
 /** Checks a parsed plan file, whoever wrote it, for everything that the interpolator relies on. */
 export function parsePlan(data: unknown, file: string): Plan {
   const { version } = parseWith(headingSchema, data, { ...INVALID, file });
-  if (version > PLAN_VERSION)
+  if (version > TILTED_PLAN_VERSION)
     throw new ArcmillError({
       code: 'PLAN_TOO_NEW',
-      message: `The plan is version ${version}; this arcmill reads up to version ${PLAN_VERSION}.`,
+      message: `The plan is version ${version}; this arcmill reads up to version ${TILTED_PLAN_VERSION}.`,
       remedy: 'Update arcmill, or plan the job again with this one.',
       place: { file, field: 'version' },
     });
   const plan: Plan = parseWith(planSchema, data, { ...INVALID, file });
   checkTools(plan, file);
   checkPath(plan, file);
+  if (isTilted(plan)) checkAxes(plan, file);
   return plan;
 }

@@ -1,4 +1,4 @@
-import type { Plan } from './plan.js';
+import { type Plan, versionFor } from './plan.js';
 
 const CHUNK_CHARACTERS = 1 << 16;
 
@@ -7,7 +7,8 @@ const CHUNK_CHARACTERS = 1 << 16;
  * continuity of curvature between moves, and the machine would have to slow at each join.
  */
 export function* planChunks(plan: Plan): Generator<string> {
-  const { format, version, tools, work, stock, clamps, toleranceMm, scallopMm, operations } = plan;
+  const { format, tools, work, stock, clamps, toleranceMm, scallopMm, operations } = plan;
+  const version = versionFor(operations);
   let chunk = `${JSON.stringify({ format, version, tools, work, stock, clamps, toleranceMm, scallopMm }).slice(0, -1)},"operations":[`;
   for (const [i, { moves, ...heading }] of operations.entries()) {
     chunk += `${i > 0 ? ',' : ''}\n${JSON.stringify(heading).slice(0, -1)},"moves":[`;
