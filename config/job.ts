@@ -153,6 +153,10 @@ export const jobOptionsSchema = z
     strategy: z.enum(STRATEGIES),
     /** How far `field` gives up the widest strips for a steady contact angle. */
     steadyContact: between(0, 1),
+    /** Degrees by which `tilted-scallop` leans the tool into its feed, instead of the least that does not gouge. */
+    leadAngle: between(0.5, 80, 'degrees'),
+    /** Tilted strips cut an open sheet from the side that they would not choose. */
+    otherSide: z.boolean(),
     /** These four limit finishing. With several, it keeps to what they have in common. */
     boundary: boundarySchema,
     faces: facesSchema,

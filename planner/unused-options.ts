@@ -59,6 +59,9 @@ function rulesOfKind({ kind }: Content, options: JobOptions): Rule[] {
 export function unusedOptionWarnings(content: Content, options: JobOptions): string[] {
   const rules = rulesOfKind(content, options);
   if (content.kind !== 'cloud') rules.push([['scan', 'smoothing', 'keepOutliers'], 'the input is not a point cloud']);
+  if (options.strategy !== 'tilted-scallop') rules.push([['leadAngle'], 'it is for --strategy tilted-scallop']);
+  if (options.strategy !== 'tilted-scallop' && options.strategy !== 'barrel')
+    rules.push([['otherSide'], 'it is for --strategy barrel or tilted-scallop']);
   if (content.kind !== 'program')
     rules.push([['blockDelete', 'compensation', 'offsets'], 'the input is not a program']);
   // Layers may have chosen the contours of a boundary.

@@ -129,6 +129,12 @@ export function addJobOptions(command: Command): Command {
       numberFor('steadyContact'),
     )
     .option(
+      '--lead-angle <degrees>',
+      'how far tilted-scallop leans the tool into its feed (default: the least that does not gouge)',
+      numberFor('leadAngle'),
+    )
+    .option('--other-side', 'cut an open sheet from its other side, with barrel or tilted-scallop')
+    .option(
       '--boundary <box|file>',
       'finish only within box:X0:Y0:X1:Y1, or the closed contours of a DXF or NURBS file',
       (text) => (namesBoundaryFile(text) ? text : checked('boundary', text)),

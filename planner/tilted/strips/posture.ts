@@ -1,0 +1,68 @@
+import { unit } from '../../../geometry/vector.js';
+import type { Sheet, St } from './sheet.js';
+import { clearTilt, poseOn, type Stance } from './stance.js';
+import { StripEdges } from './strip-edge.js';
+import type { Judge, StripJob } from './subject.js';
+
+/** Which way the passes run on a face, from which border they start, and which way the tool leans. */
+export interface Posture {
+  sheet: Sheet;
+  yawRad: number;
+  /** At each sample. Zero where the tool cannot stand. */
+  widthsMm: number[];
+}
+
+/** The choice of a tilt leaves the rest of the allowed gouge to its smoothing, and to the steps between poses. */
+export const CHOOSING_SHARE = 0.6;
+/** A place out of reach costs as much as a strip this share of the width of a ball's of the same diameter. */
+const NARROWEST_SHARE = 0.2;
+/** The turn between two passes costs as much as cutting this many radii. */
+const TURN_RADII = 2;
+/** What a level axis costs more than an upright one, and a later yaw more than the first. They only break ties. */
+const [LEVEL_COST, YAW_COST] = [0.04, 0.05];
+
+export const ballStripMm = (radiusMm: number, scallopMm: number): number =>
+  2 * Math.sqrt(Math.min(scallopMm, radiusMm) * (2 * radiusMm - Math.min(scallopMm, radiusMm)));
+
+/** The yaw of a pass that runs with `s` (`sense` 1) or against it. */
+export const yawFor = ({ isLed }: Stance, yawRad: number, sense: 1 | -1): number =>
+  isLed && sense < 0 ? Math.PI - yawRad : yawRad;
+
+/** The posture that finishes some points of the ground by the shortest path, if any reaches one of them. */
+export function bestPosture(
+  job: StripJob,
+  face: Sheet,
+  stance: Stance,
+  judge: Judge,
+  samples: St[],
+): Posture | undefined {
+  const { flutes } = job.guard;
+  const narrowestMm = NARROWEST_SHARE * ballStripMm(flutes.radiusMm, job.scallopMm);
+  const sheets = [false, true].flatMap((swapped) => [false, true].map((flipped) => face.turned({ swapped, flipped })));
+  let [best, leastCost]: [Posture | undefined, number] = [undefined, Infinity];
+  for (const [rank, yawRad] of stance.yawsRad.entries()) {
+    if (best?.widthsMm.every((mm) => mm > 0)) break;
+    for (const sheet of sheets) {
+      const edges = new StripEdges(flutes, sheet, job.scallopMm);
+      const turning = (1 + (TURN_RADII * flutes.radiusMm) / sheet.lengthsMm[0]) * (1 + rank * YAW_COST);
+      const widthsMm: number[] = [];
+      let cost = 0;
+      for (const [i, sample] of samples.entries()) {
+        const st = sheet.fromGround(...sample);
+        const place = sheet.placeAt(...st);
+        const poseAt = (tiltRad: number): ReturnType<typeof poseOn> =>
+          poseOn(flutes, place, tiltRad, yawFor(stance, yawRad, i % 2 ? -1 : 1));
+        const tilt = clearTilt(stance, (tiltRad) => !judge(poseAt(tiltRad), CHOOSING_SHARE * job.gougeMm));
+        const touch = tilt && { st, place, heading: unit(place.byS), pose: poseAt(tilt.clearRad) };
+        const widthMm = touch ? edges.edgeOf(touch, 1).asideMm + edges.edgeOf(touch, -1).asideMm : 0;
+        widthsMm.push(widthMm > narrowestMm ? widthMm : 0);
+        // Of equal postures, one that works its way down is the better.
+        const slant = 1 - (touch?.pose.axis[2] ?? 0) + 0.1 * unit(place.byT)[2];
+        cost += touch && widthMm > narrowestMm ? (turning * (1 + LEVEL_COST * slant)) / widthMm : 2 / narrowestMm;
+        if (cost >= leastCost) break;
+      }
+      if (cost < leastCost && widthsMm.some((mm) => mm > 0)) [best, leastCost] = [{ sheet, yawRad, widthsMm }, cost];
+    }
+  }
+  return best;
+}

@@ -1,0 +1,119 @@
+/** Constant-scallop strips with a tool of any profile that tilts. docs/barrel.md describes the method. */
+import { ArcmillError } from '../../../config/errors.js';
+import { describeTool } from '../../../config/tools.js';
+import type { Face } from '../../../geometry/faces/face.js';
+import { formatPoint } from '../guard.js';
+import type { TiltedJob, TiltedLayout, TiltedPass } from '../job.js';
+import { march } from './march.js';
+import { bestPosture } from './posture.js';
+import { runsOf, type Work } from './runs.js';
+import { endStance, type Stance, sideArcOf, sideStance } from './stance.js';
+import { judgeOf, type Subject, subjectOf } from './subject.js';
+
+const SURVEY_SAMPLES = 16;
+/** What one posture leaves of a face is tried in another, if it is more than this share. */
+const [MOST_POSTURES, WORTH_SHARE] = [3, 0.03];
+/** Less of a face than this share is not reported. */
+const REPORTED_SHARE = 2e-3;
+const MOST_REPORTED = 5;
+
+const HINDRANCES: Record<Work['hindered'] extends Map<infer Key, number> ? Key : never, string> = {
+  cutter: 'the flutes would gouge',
+  shank: 'the shank would touch the part',
+  holder: 'the holder would touch the part',
+  clamp: 'a clamp is in the way',
+  table: 'the tool would go below the part',
+  machine: 'the machine cannot tilt so far',
+  crease: 'the face has a crease',
+};
+
+function facesIn({ faces, options }: TiltedJob): Face[] {
+  if (faces) return faces;
+  throw new ArcmillError({
+    code: 'OPTION_UNUSABLE',
+    message: `The ${options.strategy} strategy follows the faces of a part, and a mesh has none.`,
+    remedy: 'Give the part as STEP, IGES or NURBS surfaces, or finish the mesh with --strategy auto.',
+    place: { field: '--strategy' },
+  });
+}
+
+function finishFace(
+  job: TiltedJob,
+  subject: Subject,
+  stance: Stance,
+  tell: (share: number) => void,
+): { passes: TiltedPass[]; why: string } {
+  const { cells } = subject;
+  const judge = judgeOf(job, subject);
+  const passes: TiltedPass[] = [];
+  const hindered: Work['hindered'] = new Map();
+  for (let round = 0; round < MOST_POSTURES && cells.dueMm2 > WORTH_SHARE * cells.areaMm2; round++) {
+    const beforeMm2 = cells.dueMm2;
+    const posture = bestPosture(job, subject.sheet, stance, judge, cells.samples(SURVEY_SAMPLES));
+    if (!posture) break;
+    const work = { sheet: posture.sheet, cells, judge, isRest: round > 0, hindered };
+    for (const course of march(job, posture, stance, judge)) {
+      passes.push(...runsOf(job, work, course));
+      if (round === 0) tell(Math.max(0, Math.min(1, course.frontAt(0.5))));
+    }
+    if (cells.dueMm2 === beforeMm2) break;
+  }
+  const [commonest] = [...hindered].sort((a, b) => b[1] - a[1]);
+  return { passes, why: commonest ? HINDRANCES[commonest[0]] : 'no tilt keeps the whole tool clear' };
+}
+
+function layStrips(job: TiltedJob, subjects: Subject[], stance: Stance): TiltedLayout {
+  const { options } = job;
+  const numbers = options.faces && [...new Set(options.faces)];
+  const asked = subjects.filter(({ isUnderside, cells }) => cells.areaMm2 > 0 && (numbers || !isUnderside));
+  const areaMm2 = asked.reduce((sum, { cells }) => sum + cells.areaMm2, 0);
+  const passes: TiltedPass[] = [];
+  const left: { mm2: number; text: string }[] = [];
+  let [doneMm2, finishedMm2] = [0, 0];
+  for (const subject of asked) {
+    const { cells, sheet } = subject;
+    const laid = finishFace(job, subject, stance, (share) =>
+      job.onProgress('laying strips', (doneMm2 + share * cells.areaMm2) / areaMm2),
+    );
+    for (const pass of laid.passes) passes.push(pass);
+    const mm2 = cells.dueMm2;
+    doneMm2 += cells.areaMm2;
+    finishedMm2 += cells.areaMm2 - mm2;
+    if (mm2 <= REPORTED_SHARE * cells.areaMm2) continue;
+    const index = subjects.indexOf(subject);
+    const share = Number(((100 * mm2) / cells.areaMm2).toPrecision(2));
+    const where = formatPoint(sheet.pointAt(...cells.samples(1)[0]!));
+    left.push({
+      mm2,
+      text: `${share}% of face ${numbers?.[index] ?? index + 1} is left, as at ${where}: ${laid.why}.`,
+    });
+  }
+  const warnings = left
+    .sort((a, b) => b.mm2 - a.mm2)
+    .slice(0, MOST_REPORTED)
+    .map(({ text }) => text);
+  if (left.length > MOST_REPORTED) warnings.push(`Less is left on each of ${left.length - MOST_REPORTED} more faces.`);
+  if (options.otherSide && asked.some(({ isSolid }) => isSolid))
+    warnings.push('--other-side has no effect on the faces of a solid, which are cut from outside.');
+  return { passes, finishedMm2, areaMm2, notes: [], warnings };
+}
+
+/** Wide strips with the side of a barrel (Lu et al.). */
+export function barrelStrips(job: TiltedJob): TiltedLayout {
+  const arc = sideArcOf(job.guard.flutes);
+  if (!arc)
+    throw new ArcmillError({
+      code: 'OPTION_UNUSABLE',
+      message: `The ${describeTool(job.tool)} has no arc on its side that is flatter than a ball's.`,
+      remedy: 'Name a barrel with --tool, or give --strategy tilted-scallop.',
+      place: { field: '--tool' },
+    });
+  const subjects = facesIn(job).map((face) => subjectOf(face, job));
+  return layStrips(job, subjects, sideStance(arc, job.scallopMm));
+}
+
+/** Strips with the end of a ball, bull-nose or flat tool (Tournier and Duc; Lu 2007). */
+export function endStrips(job: TiltedJob): TiltedLayout {
+  const subjects = facesIn(job).map((face) => subjectOf(face, job));
+  return layStrips(job, subjects, endStance(job.guard.flutes, job.options.leadAngle));
+}

@@ -1,0 +1,83 @@
+import { linkageOf } from '../../../config/machine.js';
+import type { Face } from '../../../geometry/faces/face.js';
+import { Kinematics } from '../../../geometry/kinematics/kinematics.js';
+import type { Pose } from '../../../geometry/tilt/pose.js';
+import { plusScaled } from '../../../geometry/vector.js';
+import type { Clash, Guard } from '../guard.js';
+import type { TiltedJob } from '../job.js';
+import { Cells } from './cells.js';
+import { groundOf, Sheet } from './sheet.js';
+
+export type Hindrance = Clash['what'] | 'clamp' | 'table' | 'machine';
+
+/** What strips need of a job. */
+export type StripJob = Pick<TiltedJob, 'tool' | 'guard' | 'gougeMm' | 'scallopMm'> & {
+  options: Pick<TiltedJob['options'], 'machine' | 'direction' | 'leadAngle' | 'otherSide'>;
+};
+
+/** A face, on the side that is to be cut. */
+export interface Subject {
+  sheet: Sheet;
+  cells: Cells;
+  /** It has the rest of a body behind it. */
+  isSolid: boolean;
+  /** It is level and faces down, so the part may stand on it. */
+  isUnderside: boolean;
+}
+
+const SIDE_SAMPLES = 15;
+/** Past the facets, and within any wall that can be milled. */
+const OFF_FACE_MM = 0.05;
+const UNDERSIDE_RISE = -0.999;
+
+/**
+ * The side to cut is the one that has an even number of surfaces above it: the outside of a solid, and the upper side of
+ * a lone sheet. If that does not decide, as on an upright sheet, it is the side of the face's own normal.
+ */
+export function subjectOf(face: Face, { guard, options }: Pick<StripJob, 'guard' | 'options'>): Subject {
+  const { tree } = guard.part;
+  const own = new Sheet(groundOf(face), face.reversed ? -1 : 1);
+  const cells = new Cells(own);
+  const places = cells.samples(SIDE_SAMPLES).map((st) => own.placeAt(...st));
+  const offsetMm = Math.max(OFF_FACE_MM, 20 * guard.resolutionMm);
+  let [votes, enclosed] = [0, 0];
+  for (const { point, normal } of places)
+    for (const side of [1, -1]) {
+      const [x, y, z] = plusScaled(point, side * offsetMm, normal);
+      if (tree.countAbove(x, y, z) % 2 === 0) continue;
+      votes -= side;
+      if (tree.countAbove(x, y, -Infinity) % 2 === 0) enclosed++;
+    }
+  const isSolid = 2 * enclosed > places.length;
+  const isOwn = votes < 0 === (options.otherSide === true && !isSolid);
+  const sheet = isOwn ? own : new Sheet(own.ground, face.reversed ? 1 : -1);
+  const isUnderside = places.every(({ normal }) => (isOwn ? normal[2] : -normal[2]) < UNDERSIDE_RISE);
+  return { sheet, cells, isSolid, isUnderside };
+}
+
+/** What keeps the tool from a pose, if its flutes may go `gougeMm` into the part. */
+export type Judge = (pose: Pose, gougeMm: number) => Hindrance | undefined;
+
+function reachOf({ machine }: StripJob['options']): (pose: Pose) => boolean {
+  if (!machine.rotary) return () => true;
+  const linkage = linkageOf(machine);
+  // Where the part will stand is not known yet, so only the rotary joints are judged.
+  const travel = linkage.travel.map((joint, i) => (i < 3 ? { ...joint, min: -Infinity, max: Infinity } : joint));
+  const kinematics = new Kinematics({ ...linkage, travel }, { workOffsetMm: [0, 0, 0], toolLengthMm: 0 });
+  return (pose) => kinematics.inverse(pose).some(({ inTravel }) => inTravel);
+}
+
+/** A solid may stand on the table. A sheet has stock under it, which the flutes may dip into. */
+function floorOf({ part, flutes }: Guard, isSolid: boolean): number {
+  return part.tree.bounds.min[2] - (isSolid ? 0 : 2 * flutes.radiusMm);
+}
+
+export function judgeOf({ guard, options }: StripJob, { isSolid }: Subject): Judge {
+  const [reaches, floorZ] = [reachOf(options), floorOf(guard, isSolid)];
+  return (pose, gougeMm) => {
+    if (pose.axis[2] < 0 || !reaches(pose)) return 'machine';
+    if (guard.lowestZ(pose) < floorZ - gougeMm) return 'table';
+    const clash = guard.clashAt(pose, gougeMm);
+    return clash && (clash.against === 'clamp' ? 'clamp' : clash.what);
+  };
+}
