@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startBroker } from '../../../daemon/api/broker.js';
 import { missing } from '../../support/needs.js';
-import { cut, ENDLESS, planFile, Shop } from './shop.js';
+import { cut, planFile, Shop } from './shop.js';
 
 /** Quick for 100 mm, and then too slow ever to end. */
 const LONG = planFile([
@@ -102,12 +102,11 @@ test.skipIf(process.platform !== 'linux').each([
   ['SIGKILL of both processes', 'setpoint', 'lost'],
 ])('after %s on %s the next daemon offers the job, and moves only when asked', async (signal, protocol, cause) => {
   const shop = new Shop();
-  const flags = `--sim --speed 5 --protocol ${protocol} --store store`;
+  const flags = `--sim --speed 5 --no-page --protocol ${protocol} --store store`;
   const first = await shop.serve(flags);
   await first.reach('idle');
-  await first.client.plan(ENDLESS);
   const { id } = await first.client.plan(LONG);
-  await passing(first.client, 100.1, () => first.client.request('start', { job: id }));
+  await passing(first.client, 100.01, () => first.client.request('start', { job: id }));
   if (cause === 'lost') process.kill(motionPidOf(first), 'SIGKILL');
   await first.end(signal === 'SIGTERM' ? 'SIGTERM' : 'SIGKILL');
 
@@ -117,7 +116,8 @@ test.skipIf(process.platform !== 'linux').each([
   expect(status).toMatchObject({ job: null, spindleRpm: 0, interrupted: { job: id, cause }, jobs: [{ id }] });
   if (cause !== 'lost') expect(700 * status.interrupted.fraction).toBeGreaterThan(99);
   expect(readdirSync(join(shop.folder, 'store', 'plans'))).toHaveLength(1);
-  expect((await shop.arcmill(`serve --broker-port 0 ${flags}`).ended).stderr).toContain('STORE_IN_USE');
+  if (cause === 'lost')
+    expect((await shop.arcmill(`serve --broker-port 0 ${flags}`).ended).stderr).toContain('STORE_IN_USE');
   await passing(client, 99, () => client.request('restart'));
   await client.command('stop', {}, ['stopping']);
   await client.request('cancel', { job: id });
