@@ -15,8 +15,11 @@ const RELEASED = fileURLToPath(new URL('fixtures/0.1.0', import.meta.url));
 /** Resolves with the job once it is in one of those states. */
 function reach(client, id, ...states) {
   return new Promise<Job>((resolve, reject) => {
-    const hear = (job) => job.id === id && states.includes(job.state) && resolve(job);
-    client.on('job', hear);
+    const hear = (job) => {
+      if (job.id === id && states.includes(job.state)) resolve(job);
+      else if (job.id === id && job.error) reject(job.error);
+    };
+    client.on('job', hear).on('lost', () => reject(new Error('The daemon was lost.')));
     client.request('job', { job: id }).then(hear, reject);
   });
 }
