@@ -1,6 +1,6 @@
 import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import { NEEDLE } from '../../../geometry/cutter/shapes.js';
-import { firstOfEach, mix } from '../../../geometry/mesh/first-of-each.js';
+import { nextCorner, twinsOf } from '../../../geometry/mesh/twins.js';
 import { cross, dot, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
 import { areaVectorOf, type Spot } from '../map/spots.js';
 import { type Bend, Jet } from './bend.js';
@@ -8,24 +8,8 @@ import { frameOf } from './local-gouging.js';
 
 /** Triangles that meet at more than this have a crease between them, and no curve. */
 const CREASE_RAD = (35 * Math.PI) / 180;
-const WELDS_PER_MM = 1e5;
 /** Probes this many point spacings apart see the surface and not its facets. */
 const PROBE_SPACINGS = 3;
-
-const nextCorner = (corner: number): number => (corner % 3 === 2 ? corner - 2 : corner + 1);
-
-/** For each edge, named by its first corner, an edge of another triangle with the same middle, or else itself. */
-function twinsOf(triangles: Float64Array): Int32Array {
-  const cell = (edge: number, axis: number): number =>
-    Math.round((triangles[3 * edge + axis]! + triangles[3 * nextCorner(edge) + axis]!) * WELDS_PER_MM);
-  const twins = firstOfEach(
-    triangles.length / 3,
-    (edge) => [0, 1, 2].reduce((hash, axis) => mix(hash, cell(edge, axis)), 0),
-    (one, other) => [0, 1, 2].every((axis) => cell(one, axis) === cell(other, axis)),
-  );
-  for (const [edge, first] of twins.entries()) if (first < edge) twins[first] = edge;
-  return twins;
-}
 
 /**
  * Each edge bends a mesh across itself by its angle, over its length (Cohen-Steiner and Morvan 2003). Summed over a
