@@ -1,6 +1,7 @@
 import type { Response } from './requests.js';
+import type { Right } from './verbs/verb.js';
 
-export type Right = 'watch' | 'command';
+export type { Right };
 
 /** Who sent a request, as far as the way it came can tell. */
 export interface Caller {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { MachineState } from '../../link/link.js';
-import type { MachineReport } from '../motion/messages.js';
+import type { MachineReport } from '../motion/reports.js';
 
 const UNAVAILABLE = 'UNAVAILABLE';
 

@@ -3,7 +3,7 @@
 import { z } from 'zod';
 import { pointSchema, WORK_SYSTEMS } from '../../config/daemon.js';
 import type { Job } from '../jobs/job.js';
-import type { Measurement } from '../motion/messages.js';
+import type { Measurement } from '../motion/reports.js';
 import { mtconnectSchema } from './mtconnect.js';
 import { confirmationSchema } from './verbs/confirm.js';
 import { describedIn, problemSchema as problem } from './verbs/verb.js';

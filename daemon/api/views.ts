@@ -1,7 +1,7 @@
 import type { Problem } from '../../config/errors.js';
 import type { Abilities, Inputs, LinkHealth, MachineState, Outputs } from '../../link/link.js';
-import type { Job } from '../jobs/job-list.js';
-import type { MachineReport, RunReport, TaskReport } from '../motion/messages.js';
+import type { Job } from '../jobs/job.js';
+import type { MachineReport, RunReport, TaskReport } from '../motion/reports.js';
 import type { JournalEntry } from '../store/journal.js';
 import type { SetupView } from '../store/work-setup.js';
 import type { MtconnectView } from './mtconnect.js';

@@ -6,7 +6,7 @@ import type { Vec3 } from '../../geometry/vector.js';
 import type { Verification } from '../../hil-sim/verify/verification.js';
 import type { ControllerLimits } from '../../link/link.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
-import type { RunReport } from '../motion/messages.js';
+import type { RunReport } from '../motion/reports.js';
 
 /** A job as it is published. */
 export interface Job {

@@ -2,12 +2,11 @@ import type { DaemonConfig } from '../../config/daemon.js';
 import type { Problem } from '../../config/errors.js';
 import type { Machine } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
-import type { LimitReading } from '../../hil-sim/measure/limit-meter.js';
-import type { Abilities, LinkHealth, LinkStatus, RunProgress } from '../../link/link.js';
 import type { BrokerLogin } from '../../link/transports/broker-client.js';
 import type { RequestOf } from '../api/requests.js';
-import type { JournalEntry } from '../store/journal.js';
-import type { SetupView } from '../store/work-setup.js';
+import type { MachineReport } from './reports.js';
+
+export type * from './reports.js';
 
 export interface MotionSetup {
   config: DaemonConfig;
@@ -30,56 +29,6 @@ export type MachineCommand =
   | RequestOf<'zero' | 'offset' | 'probe' | 'tool' | 'spindle' | 'coolant' | 'line'>;
 
 export type MotionCall = MachineCommand | { verb: 'open'; setup: MotionSetup };
-
-/** Taken from the setpoints that the built-in simulator executed. */
-export interface Measurement {
-  seconds: number;
-  limitUse: LimitReading;
-  /** Absent if the motors were meant to leave the path, for a jog or for backlash. */
-  offPathMm: number | undefined;
-}
-
-export interface RunReport {
-  /** Counts the runs of this daemon. */
-  number: number;
-  job: string;
-  outcome: RunProgress['outcome'];
-  dryRun: boolean;
-  /** The share of the path's length that lies behind the tool. */
-  fraction: number;
-  line: number | null;
-  seconds: number;
-  secondsLeft: number;
-  health: LinkHealth;
-  fault: Problem | undefined;
-  measured?: Measurement | undefined;
-}
-
-/** A command that takes time, other than a job. `id` is that of its request. */
-export interface TaskReport {
-  id: string;
-  verb: string;
-  outcome: RunProgress['outcome'];
-  result?: object | undefined;
-  error?: Problem;
-}
-
-export interface MachineReport extends Omit<LinkStatus, 'run'> {
-  abilities: Abilities;
-  /** Absent until an offset is known. */
-  workMm: number[] | undefined;
-  setup: SetupView;
-  /** What one-line commands have left in force, as G-code. */
-  modes: string;
-  feedPercent: number;
-  rapidPercent: number;
-  run: RunReport | undefined;
-  /** The latest few, oldest first. */
-  tasks: TaskReport[];
-  /** The unfinished job, while it is not running. */
-  interrupted: JournalEntry | undefined;
-  warnings: string[];
-}
 
 export type MotionNews =
   { type: 'report'; report: MachineReport } | { type: 'answer'; call: number; problem: Problem | undefined };

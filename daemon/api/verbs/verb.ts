@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Problem } from '../../../config/errors.js';
-import type { Right } from '../gateway.js';
+
+export type Right = 'watch' | 'command';
 
 /** One row of the table of verbs. Rows are data, so that the client and the AsyncAPI file can be made from them. */
 export interface VerbSpec {
