@@ -12,8 +12,11 @@ import { areaMm2, type Miss, scatter, touching } from './survey.js';
 const MOST_POINTS = 2_000_000;
 const TILE_PITCHES = 5;
 /** A ridge may peak between two surveyed points, so the survey looks closer round any with this share of the limit. */
-const SUSPECT_SHARE = 0.75;
+const SUSPECT_SHARE = 0.6;
 const CLOSER = 6;
+/** From a point with this share of the limit it climbs on, in rings of these sizes. */
+const CLIMB_FROM = 0.7;
+const CLIMB_SHARES = [1, 0.7, 0.4];
 /** Even there it may be higher than is seen, by about this share of the tolerance. */
 const UNSEEN_SHARE = 0.15;
 /** A corner is tried this far inside its triangle, so that it is on that face alone. */
@@ -125,10 +128,24 @@ export class Due {
     const { job } = this.work;
     const first = unit(cross(normal, Math.abs(normal[2]) < 0.9 ? UP : [1, 0, 0]));
     const second = cross(normal, first);
-    return Array.from({ length: CLOSER }, (_, k) => (2 * Math.PI * k) / CLOSER).flatMap((rad) => {
-      const near = plusScaled(plusScaled(point, awayMm * Math.cos(rad), first), awayMm * Math.sin(rad), second);
-      const isHigh = !job.coverage.isWithin(...near, this.limitMm - UNSEEN_SHARE * job.toleranceMm);
-      const miss = isHigh && (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
+    const highMm = this.limitMm - UNSEEN_SHARE * job.toleranceMm;
+    const highs: Vec3[] = [];
+    let [top, topMm] = [point, job.coverage.leftMm(...point, this.limitMm)];
+    for (const [round, share] of CLIMB_SHARES.entries()) {
+      const from = top;
+      for (let k = 0; k < CLOSER; k++) {
+        const [rad, mm] = [(2 * Math.PI * (k + round / 2)) / CLOSER, share * awayMm];
+        const near = plusScaled(plusScaled(from, mm * Math.cos(rad), first), mm * Math.sin(rad), second);
+        if (job.coverage.isWithin(...near, Math.min(topMm, highMm))) continue;
+        const leftMm = job.coverage.leftMm(...near, this.limitMm);
+        if (leftMm > highMm) highs.push(near);
+        if (leftMm > topMm) [top, topMm] = [near, leftMm];
+      }
+      // An even ridge leads no higher. Only where three passes meet does it rise to a point.
+      if (highs.length > 0 || topMm < CLIMB_FROM * this.limitMm) break;
+    }
+    return highs.flatMap((near) => {
+      const miss = (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
       // Past an edge the face's plane goes on through the air, where the cutter would sink in.
       return miss && !this.work.seater.isFree(plusScaled(miss.tip, -job.toleranceMm, normal)) ? miss : [];
     });

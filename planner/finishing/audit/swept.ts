@@ -233,7 +233,7 @@ export class Coverage {
     return false;
   }
 
-  leftMm(x: number, y: number, z: number): number {
-    return this.sweeps.reduce((leftMm, swept) => swept.leftMm(x, y, z, 0, leftMm), Infinity);
+  leftMm(x: number, y: number, z: number, mostMm = Infinity): number {
+    return this.sweeps.reduce((leftMm, swept) => swept.leftMm(x, y, z, 0, leftMm), mostMm);
   }
 }
