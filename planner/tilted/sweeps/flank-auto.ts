@@ -1,0 +1,150 @@
+import { ArcmillError } from '../../../config/errors.js';
+import { describeTool } from '../../../config/tools.js';
+import { cross, distance, dot, minus, norm, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import { areaVectorOf } from '../../cutters/map/spots.js';
+import type { TiltedJob, TiltedLayout, TiltedPass } from '../job.js';
+import { chooseSweeps } from './choose-sweeps.js';
+import type { Side } from './contact.js';
+import { Cover } from './cover.js';
+import type { Search } from './march.js';
+import { facingsOf, Sheet } from './sheet.js';
+import { straightSideOf } from './straight-side.js';
+
+/** A face whose normal has a larger Z than this is level, and an upright tool does it better. */
+const LEVEL = 1 - 1e-10;
+/** One with a smaller Z is the part's underside. */
+const UNDERSIDE = -0.5;
+/** Cells are this share of the side's length, unless that would make more than so many squares. */
+const CELL_SHARE = 1 / 40;
+const MOST_SQUARES = 40_000;
+
+function picked(triangles: Float64Array, indices: number[]): Float64Array {
+  const some = new Float64Array(9 * indices.length);
+  for (const [i, triangle] of indices.entries()) some.set(triangles.subarray(9 * triangle, 9 * triangle + 9), 9 * i);
+  return some;
+}
+
+function areaOfMm2(triangles: Float64Array): number {
+  let mm2 = 0;
+  for (let triangle = 0; 9 * triangle < triangles.length; triangle++)
+    mm2 += norm(...areaVectorOf(triangles, triangle)) / 2;
+  return mm2;
+}
+
+function sideOf({ tool, guard }: TiltedJob): Side {
+  const side = straightSideOf(tool, guard.flutes);
+  if (side) return side;
+  throw new ArcmillError({
+    code: 'OPTION_UNUSABLE',
+    message: `The flank-auto strategy cuts with a straight side, and the flutes of the ${describeTool(tool)} have none.`,
+    remedy: 'Give a tapered or cylindrical tool, or a longer fluteLength.',
+    place: { field: '--tool' },
+  });
+}
+
+/** The height of the table, if the part has a level face at its lowest point to stand on. */
+function floorZOf({ triangles, guard, gougeMm }: TiltedJob): number {
+  const lowZ = guard.part.tree.bounds.min[2];
+  for (let at = 0; at < triangles.length; at += 9)
+    if (Math.max(triangles[at + 2]!, triangles[at + 5]!, triangles[at + 8]!) < lowZ + gougeMm / 100) return lowZ;
+  return -Infinity;
+}
+
+/** What the search works from, with the normals of its triangles, and the level ones that it leaves out. */
+export function searchFor(job: TiltedJob): { search: Search | undefined; normals: Vec3[]; level: Float64Array } {
+  const { wanted, guard, gougeMm, scallopMm, tool } = job;
+  const side = sideOf(job);
+  const all = facingsOf(wanted, guard.part.tree);
+  const where = (test: (normal: Vec3) => boolean): number[] =>
+    all.normals.flatMap((normal, i) => (test(normal) ? i : []));
+  const sloped = where((normal) => normal[2] > UNDERSIDE && normal[2] <= LEVEL && dot(normal, normal) > 0);
+  const level = picked(
+    wanted,
+    where((normal) => normal[2] > LEVEL),
+  );
+  const normals = sloped.map((i) => all.normals[i]!);
+  if (sloped.length === 0) return { search: undefined, normals, level };
+  const triangles = picked(wanted, sloped);
+  const lengthMm = side.highMm - side.lowMm;
+  const { radiusMm } = guard.flutes;
+  const search: Search = {
+    sheet: new Sheet(triangles, { normals, leansRad: sloped.map((i) => all.leansRad[i]!) }),
+    cover: new Cover(triangles, Math.max(CELL_SHARE * lengthMm, Math.sqrt(areaOfMm2(triangles) / MOST_SQUARES))),
+    side,
+    guard,
+    gougeMm,
+    // The rest of the tolerance goes to meshing and fitting, which may err on this side too.
+    excessMm: scallopMm + gougeMm,
+    leastRise: 0,
+    floorZ: floorZOf(job),
+    leastWidthMm: Math.min(lengthMm / 3, radiusMm),
+    stepMm: Math.min(lengthMm / 8, 0.7 * radiusMm),
+    flutesMm: tool.fluteLength ?? guard.flutes.topMm,
+  };
+  return { search, normals, level };
+}
+
+const reversed = ({ poses, normals }: TiltedPass): TiltedPass => ({
+  poses: [...poses].reverse(),
+  normals: [normals[1], normals[0]],
+});
+
+/** With a clockwise spindle, a tool climbs when the part is on its right. */
+function climbs({ poses: [first, second], normals }: TiltedPass): boolean {
+  const travel = minus(second!.tip, first!.tip);
+  return dot(cross(first!.axis, travel), normals[0]) > 0;
+}
+
+/** The passes nearest to the spindle come first, so that no shank goes over stock that a later pass takes. */
+function inCuttingOrder(passes: TiltedPass[], direction: TiltedJob['options']['direction']): TiltedPass[] {
+  const middles = new Map(passes.map((pass) => [pass, pass.poses[pass.poses.length >> 1]!]));
+  const up = unit([...middles.values()].reduce((sum, { axis }) => plusScaled(sum, 1, axis), [0, 0, 0] as Vec3));
+  const heightMm = (pass: TiltedPass): number => dot(middles.get(pass)!.tip, up);
+  let at: Vec3 | undefined;
+  return [...passes]
+    .sort((a, b) => heightMm(b) - heightMm(a))
+    .map((pass) => {
+      const isNearer = !at || distance(at, pass.poses[0]!.tip) <= distance(at, pass.poses.at(-1)!.tip);
+      const keeps = direction === 'both' ? isNearer : climbs(pass) === (direction !== 'conventional');
+      const directed = keeps ? pass : reversed(pass);
+      at = directed.poses.at(-1)!.tip;
+      return directed;
+    });
+}
+
+/** Finds the patches that a tool's straight side can sweep. docs/flank-auto.md describes the method. */
+export function layOutSweeps(job: TiltedJob): TiltedLayout {
+  const tell = (fraction: number): void => job.onProgress('finding sweeps', fraction);
+  tell(0);
+  const { search, normals, level } = searchFor(job);
+  if (!search)
+    return {
+      passes: [],
+      finishedMm2: 0,
+      areaMm2: areaOfMm2(level),
+      notes: [],
+      warnings: ['All that faces up is level.'],
+    };
+  const { cover, side, leastWidthMm, excessMm } = search;
+  const passes = inCuttingOrder(chooseSweeps(search, normals, tell), job.options.direction);
+  const open = cover.openCells();
+  const rest = new Float64Array(open.length + level.length);
+  rest.set(open);
+  rest.set(level, open.length);
+  const finishedMm2 = cover.areasMm2.reduce((sum, mm2, cell) => sum + cover.finished[cell]! * mm2, 0);
+  const lengthMm = passes.reduce(
+    (sum, { poses }) => poses.slice(1).reduce((mm, { tip }, i) => mm + distance(tip, poses[i]!.tip), sum),
+    0,
+  );
+  const rounded = (value: number): number => Number(value.toPrecision(3));
+  const width = `${rounded(finishedMm2 / lengthMm)} mm wide on average, with a side of ${rounded(side.highMm - side.lowMm)} mm`;
+  const none = `Nowhere does ${rounded(leastWidthMm)} mm of its side lie within ${rounded(excessMm)} mm of the part, with the rest of the tool clear, for long enough to be worth a pass.`;
+  return {
+    passes,
+    finishedMm2,
+    areaMm2: finishedMm2 + areaOfMm2(rest),
+    rest,
+    notes: passes.length > 0 ? [['Sweeps', width]] : [],
+    warnings: passes.length > 0 ? [] : [none],
+  };
+}
