@@ -1,4 +1,3 @@
-import { BlockList, isIP } from 'node:net';
 import { z } from 'zod';
 
 /** `link` is for a bridge or a simulator, which carries the controller's bytes and does nothing else. */
@@ -8,21 +7,14 @@ export type UserRight = (typeof USER_RIGHTS)[number];
 export const LOOPBACK = '127.0.0.1';
 export const DEFAULT_PAGE_PORT = 8470;
 
-const loopbacks = new BlockList();
-loopbacks.addSubnet('127.0.0.0', 8);
-loopbacks.addAddress('::1', 'ipv6');
-
-export function isLoopback(address: string): boolean {
-  const family = isIP(address);
-  return family !== 0 && loopbacks.check(address, family === 6 ? 'ipv6' : 'ipv4');
-}
+const isAddress = (text: string): boolean => z.regexes.ipv4.test(text) || z.ipv6().safeParse(text).success;
 
 export const portSchema = z.int().min(0).max(65_535);
 
 /** Not a name, which could come to mean a wider network than it did when it was checked. */
 export const listenHostSchema = z
   .string()
-  .refine(isIP, 'must be an IP address of this computer, or 0.0.0.0 for all of them');
+  .refine(isAddress, 'must be an IP address of this computer, or 0.0.0.0 for all of them');
 
 /** Without a colon, at which HTTP's Basic scheme splits the name from the password. */
 export const userNameSchema = z

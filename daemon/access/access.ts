@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import { isLoopback } from '../../config/access.js';
 import type { DaemonConfig } from '../../config/daemon.js';
 import { ArcmillError } from '../../config/errors.js';
+import { isLoopback } from './loopback.js';
 import { type KeyPair, readKeyPair } from './tls.js';
 import { Users } from './users.js';
 

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, isIPv6, type Server, type Socket } from 'node:net';
-import { isLoopback, LOOPBACK } from '../../config/access.js';
+import { LOOPBACK } from '../../config/access.js';
+import { isLoopback } from './loopback.js';
 
 /** By address and not in all, so that one computer cannot take the places of those that would send a stop. */
 const MAX_CONNECTIONS_PER_ADDRESS = 100;

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
-import { isLoopback } from '../../config/access.js';
 import type { DaemonConfig } from '../../config/daemon.js';
+import { isLoopback } from '../access/loopback.js';
 import { HttpError } from './exchange.js';
 
 const NO_OUTSIDE = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
