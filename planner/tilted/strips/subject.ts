@@ -1,10 +1,9 @@
-import { linkageOf } from '../../../config/machine.js';
 import type { Face } from '../../../geometry/faces/face.js';
-import { Kinematics } from '../../../geometry/kinematics/kinematics.js';
 import type { Pose } from '../../../geometry/tilt/pose.js';
 import { plusScaled } from '../../../geometry/vector.js';
 import type { Clash, Guard } from '../guard.js';
 import type { TiltedJob } from '../job.js';
+import { reachOf } from '../reach.js';
 import { Cells } from './cells.js';
 import { groundOf, Sheet } from './sheet.js';
 
@@ -58,22 +57,13 @@ export function subjectOf(face: Face, { guard, options }: Pick<StripJob, 'guard'
 /** What keeps the tool from a pose, if its flutes may go `gougeMm` into the part. */
 export type Judge = (pose: Pose, gougeMm: number) => Hindrance | undefined;
 
-function reachOf({ machine }: StripJob['options']): (pose: Pose) => boolean {
-  if (!machine.rotary) return () => true;
-  const linkage = linkageOf(machine);
-  // Where the part will stand is not known yet, so only the rotary joints are judged.
-  const travel = linkage.travel.map((joint, i) => (i < 3 ? { ...joint, min: -Infinity, max: Infinity } : joint));
-  const kinematics = new Kinematics({ ...linkage, travel }, { workOffsetMm: [0, 0, 0], toolLengthMm: 0 });
-  return (pose) => kinematics.inverse(pose).some(({ inTravel }) => inTravel);
-}
-
 /** A solid may stand on the table. A sheet has stock under it, which the flutes may dip into. */
 function floorOf({ part, flutes }: Guard, isSolid: boolean): number {
   return part.tree.bounds.min[2] - (isSolid ? 0 : 2 * flutes.radiusMm);
 }
 
 export function judgeOf({ guard, options }: StripJob, { isSolid }: Subject): Judge {
-  const [reaches, floorZ] = [reachOf(options), floorOf(guard, isSolid)];
+  const [reaches, floorZ] = [reachOf(options.machine), floorOf(guard, isSolid)];
   return (pose, gougeMm) => {
     if (pose.axis[2] < 0 || !reaches(pose)) return 'machine';
     if (guard.lowestZ(pose) < floorZ - gougeMm) return 'table';

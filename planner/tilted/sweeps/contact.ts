@@ -8,6 +8,7 @@ import type { Profile } from '../../../geometry/tilt/profile.js';
 import { cross, dot, minus, norm, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import type { Clash, Guard } from '../guard.js';
 import type { Row } from './pose-spline.js';
+import type { Posture } from './posture.js';
 import type { Foot, Sheet } from './sheet.js';
 
 /** The ball that touches a tool along a ring. `rise` is the part along the axis of the normal from the part to the tool. */
@@ -24,17 +25,13 @@ export interface Side {
   ballAt(heightMm: number): Ball;
 }
 
-export interface Setting {
+export interface Setting extends Posture {
   sheet: Sheet;
   side: Side;
   guard: Guard;
   gougeMm: number;
   /** The most that may be left where the side counts as touching. */
   excessMm: number;
-  /** The least Z component of the axis. */
-  leastRise: number;
-  /** No part of the tool goes below this. */
-  floorZ: number;
 }
 
 /** A pose whose side is to touch from its low end up to `reachMm` above that. */
@@ -180,6 +177,10 @@ export function witnessRow({ tip, axis }: Pose, { point, profile, clearMm }: Wit
 }
 
 /** Whether a pose keeps to the limits that the guard does not know. Rows meet them only to within these slacks. */
-export function isAllowed({ guard, leastRise, floorZ, gougeMm }: Setting, pose: Pose): boolean {
-  return pose.axis[2] >= leastRise - 0.01 && (floorZ === -Infinity || guard.lowestZ(pose) >= floorZ - gougeMm);
+export function isAllowed({ guard, leastRise, floorZ, reaches, gougeMm }: Setting, pose: Pose): boolean {
+  return (
+    reaches(pose) &&
+    pose.axis[2] >= leastRise - 0.01 &&
+    (floorZ === -Infinity || guard.lowestZ(pose) >= floorZ - gougeMm)
+  );
 }

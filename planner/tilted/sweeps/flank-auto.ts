@@ -7,6 +7,7 @@ import { chooseSweeps } from './choose-sweeps.js';
 import type { Side } from './contact.js';
 import { Cover } from './cover.js';
 import type { Search } from './march.js';
+import { postureOf } from './posture.js';
 import { facingsOf, Sheet } from './sheet.js';
 import { straightSideOf } from './straight-side.js';
 
@@ -42,14 +43,6 @@ function sideOf({ tool, guard }: TiltedJob): Side {
   });
 }
 
-/** The height of the table, if the part has a level face at its lowest point to stand on. */
-function floorZOf({ triangles, guard, gougeMm }: TiltedJob): number {
-  const lowZ = guard.part.tree.bounds.min[2];
-  for (let at = 0; at < triangles.length; at += 9)
-    if (Math.max(triangles[at + 2]!, triangles[at + 5]!, triangles[at + 8]!) < lowZ + gougeMm / 100) return lowZ;
-  return -Infinity;
-}
-
 /** What the search works from, with the normals of its triangles, and the level ones that it leaves out. */
 export function searchFor(job: TiltedJob): { search: Search | undefined; normals: Vec3[]; level: Float64Array } {
   const { wanted, guard, gougeMm, scallopMm, tool } = job;
@@ -75,8 +68,7 @@ export function searchFor(job: TiltedJob): { search: Search | undefined; normals
     gougeMm,
     // The rest of the tolerance goes to meshing and fitting, which may err on this side too.
     excessMm: scallopMm + gougeMm,
-    leastRise: 0,
-    floorZ: floorZOf(job),
+    ...postureOf(job),
     leastWidthMm: Math.min(lengthMm / 3, radiusMm),
     stepMm: Math.min(lengthMm / 8, 0.7 * radiusMm),
     flutesMm: tool.fluteLength ?? guard.flutes.topMm,
