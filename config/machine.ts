@@ -118,14 +118,14 @@ export function jointsOf(machine: Machine): Joint[] {
 export function linkageOf(machine: Machine): {
   rotaries: { side: 'table' | 'head'; direction: [number, number, number]; pivotMm: [number, number, number] }[];
   pivotLengthMm: number;
-  travel: { name: string; min: number; max: number }[];
+  travel: { min: number; max: number }[];
 } {
   const { joints, pivotLengthMm } = machine.rotary!;
   return {
     rotaries: joints.map((joint) => ({ side: joint.side, direction: directionOf(joint), pivotMm: joint.pivotMm })),
     pivotLengthMm,
-    // Taking up backlash puts the motor that much below the position.
-    travel: jointsOf(machine).map(({ name, min, max, backlashMm }) => ({ name, min: min + backlashMm, max })),
+    // Taking up backlash carries the motor past the path.
+    travel: jointsOf(machine).map(({ min, max, backlashMm }) => ({ min: min + backlashMm, max: max - backlashMm })),
   };
 }
 

@@ -1,20 +1,31 @@
 import { ArcmillError } from '../config/errors.js';
-import { axesOf, type Machine } from '../config/machine.js';
-import { lineBetween } from '../geometry/nurbs/curve.js';
+import { jointsOf, type Machine } from '../config/machine.js';
+import type { Angles, Mount } from '../geometry/kinematics/kinematics.js';
 import { type Action, type Move, sourceLineAt } from '../geometry/toolpath.js';
-import { distance, pointAt, type Vec3 } from '../geometry/vector.js';
+import type { Vec3 } from '../geometry/vector.js';
 import { BacklashFilter } from './backlash.js';
 import { Follower } from './follower.js';
-import type { Limits } from './limits.js';
+import { type Limits, limitsOf } from './limits.js';
 import { WindowSolver } from './schedule/solve-window.js';
 import type { Overrides } from './schedule/window.js';
-import { Track } from './track/track.js';
+import { TiltedPath } from './tilted/tilted-path.js';
+import { straightItems } from './track/straight.js';
+import { Track, uprightItems } from './track/track.js';
 
 export type MotionState = 'running' | 'holding' | 'held' | 'paused' | 'jogging' | 'stopping' | 'stopped' | 'done';
 
 interface Jog {
-  targetMm: Vec3;
+  /** Joints that it leaves out stay where they are. */
+  target: number[];
   feedMmPerMin: number;
+}
+
+/** For a machine with rotary joints. */
+export interface RotaryStart {
+  /** Where they stand; by default at zero. They stay there unless the moves have a `mount`. */
+  startDeg?: Angles | undefined;
+  /** With it, the moves are poses on the part, and are all checked at once. Without it, they are X, Y and Z alone. */
+  mount?: Mount | undefined;
 }
 
 function checkOverride(name: string, factor: number, most: number): number {
@@ -31,9 +42,11 @@ function checkOverride(name: string, factor: number, most: number): number {
  * commands at the same steps, give the same setpoints.
  */
 export class Interpolator {
-  /** Where the tool is, in the moves' coordinates. */
+  /** Where the tool's tip is, in the moves' coordinates. */
   readonly positionMm: Float64Array;
-  /** What to command: the position with backlash compensation. */
+  /** X, Y and Z in machine coordinates less the work offset and the tool's length, then any rotary joints in degrees. */
+  readonly joints: Float64Array;
+  /** What to command: the joints with backlash compensation. */
   readonly motorMm: Float64Array;
   spindleRpm = 0;
   flood = false;
@@ -44,6 +57,7 @@ export class Interpolator {
   private mode: 'run' | 'hold' | 'pause' | 'stop' | 'done';
   private readonly limits: Limits;
   private readonly solver: WindowSolver;
+  private readonly tilted: TiltedPath | undefined;
   private readonly backlash: BacklashFilter[];
   private readonly job: Follower;
   private overrides: Overrides = { feed: 1, rapid: 1 };
@@ -55,33 +69,35 @@ export class Interpolator {
   /** Where each jog since the job was held began. Resuming retraces them, as that way is known to be clear. */
   private readonly trail: Jog[] = [];
 
-  /** `behind` tells which axes last travelled in the negative direction; see the getter of that name. */
+  /** `startMm` is as in `joints`. `behind` tells which axes last travelled in the negative direction; see the getter of that name. */
   constructor(
     moves: Iterable<Move>,
     private readonly machine: Machine,
     startMm: Vec3,
     behind: readonly boolean[] = [],
+    { startDeg = [0, 0], mount }: RotaryStart = {},
   ) {
     const periodS = machine.periodMs / 1000;
-    this.backlash = axesOf(machine).map(
-      (axis, c) => new BacklashFilter(axis, periodS, startMm[c]!, behind[c] ?? false),
+    const joints = Float64Array.from(machine.rotary ? [...startMm, ...startDeg] : startMm);
+    this.backlash = jointsOf(machine).map(
+      (joint, c) => new BacklashFilter(joint, periodS, joints[c]!, behind[c] ?? false),
     );
-    const remaining = (key: keyof BacklashFilter['remaining']): Vec3 =>
-      pointAt(
-        this.backlash.map((axis) => axis.remaining[key]),
-        0,
-      );
-    this.limits = {
-      velocityMmPerS: remaining('velocity'),
-      accelerationMmPerS2: remaining('acceleration'),
-      jerkMmPerS3: remaining('jerk'),
-      chordErrorMm: machine.chordErrorMm,
-      periodS,
-    };
-    this.positionMm = Float64Array.from(startMm);
-    this.motorMm = this.positionMm.map((mm, c) => mm + this.backlash[c]!.offsetMm);
+    const remaining = this.backlash.map((joint) => joint.remaining);
+    this.limits = limitsOf(remaining, machine.chordErrorMm, periodS);
+    this.joints = joints;
+    this.motorMm = joints.map((mm, c) => mm + this.backlash[c]!.offsetMm);
     this.solver = new WindowSolver(this.limits);
-    this.job = new Follower(new Track(moves, startMm), this.solver, this.limits);
+    if (machine.rotary && mount) {
+      this.tilted = new TiltedPath([...moves], machine, mount, joints);
+      this.positionMm = new Float64Array(3);
+      this.tilted.locate(joints, this.positionMm);
+      this.job = new Follower(new Track(this.tilted.items(this.limits)), this.solver, this.limits);
+    } else {
+      const limits = machine.rotary ? limitsOf(remaining.slice(0, 3), machine.chordErrorMm, periodS) : this.limits;
+      const solver = machine.rotary ? new WindowSolver(limits) : this.solver;
+      this.positionMm = joints.subarray(0, 3);
+      this.job = new Follower(new Track(uprightItems(moves, startMm, machine)), solver, limits);
+    }
     this.mode = this.job.track.finished ? 'done' : 'run';
   }
 
@@ -97,7 +113,8 @@ export class Interpolator {
   /** How far along move `moveIndex` the job has come, by that move's own parameter. */
   get alongMoveMm(): number {
     const { played } = this.job;
-    return played?.piece.source.moveIndex === this.moveIndex ? played.piece.fromMm + played.offsetMm : 0;
+    if (played?.piece.source.moveIndex !== this.moveIndex) return 0;
+    return played.piece.fromMm + (played.piece.source.inPlace ? 0 : played.offsetMm);
   }
 
   /** The line of the program that the job has reached, if the moves tell. */
@@ -109,17 +126,19 @@ export class Interpolator {
 
   /** Which side of its backlash each axis is on, to hand to the next interpolator on the same machine. */
   get behind(): boolean[] {
-    return this.backlash.map((axis) => axis.behind);
+    return this.backlash.slice(0, 3).map((axis) => axis.behind);
   }
 
   /** Advances one period. False when there is nothing to send: at rest, and waiting or finished. */
   step(): boolean {
     if (!this.advance() && this.settled) return false;
-    for (let c = 0; c < 3; c++) {
+    const { joints, motorMm } = this;
+    for (let c = 0; c < joints.length; c++) {
       const axis = this.backlash[c]!;
-      axis.advance(this.positionMm, c);
-      this.motorMm[c] = this.positionMm[c]! + axis.offsetMm;
+      axis.advance(joints, c);
+      motorMm[c] = joints[c]! + axis.offsetMm;
     }
+    this.tilted?.locate(joints, this.positionMm);
     return true;
   }
 
@@ -155,22 +174,26 @@ export class Interpolator {
     this.setOverrides({ ...this.overrides, rapid: checkOverride('rapid', factor, 1) });
   }
 
-  /** Moves in a straight line once any present motion has braked. Overrides do not apply to it. */
-  jog(targetMm: Vec3, feedMmPerMin: number): void {
+  /**
+   * Moves the joints in a straight line once any present motion has braked. The target is as in `joints`. If only rotary
+   * joints move, the feed is in degrees a minute. Overrides do not apply to it.
+   */
+  jog(targetMm: Vec3, feedMmPerMin: number, targetDeg?: Angles): void {
+    const target = [...targetMm, ...(targetDeg ?? [])];
     if (this.mode === 'run')
       throw new ArcmillError({
         code: 'JOG_WHILE_RUNNING',
         message: 'A jog would take the tool off the path of the running job.',
         remedy: 'Hold or stop the job first.',
       });
-    if (!(feedMmPerMin > 0 && targetMm.every(Number.isFinite)))
+    if (!(feedMmPerMin > 0 && target.every(Number.isFinite) && target.length <= this.joints.length))
       throw new ArcmillError({
         code: 'JOG_INVALID',
         message: 'A jog needs a finite target and a feed above zero.',
         remedy: 'Correct the target or the feed.',
       });
     this.detour?.follower.setHalting(true);
-    this.nextJog = { targetMm, feedMmPerMin };
+    this.nextJog = { target, feedMmPerMin };
   }
 
   private get settled(): boolean {
@@ -191,7 +214,7 @@ export class Interpolator {
       } else if (job.moving) return this.stepJob();
       else if (this.nextJog) {
         if (this.mode === 'hold' || this.mode === 'pause')
-          this.trail.push({ targetMm: pointAt(this.positionMm, 0), feedMmPerMin: this.nextJog.feedMmPerMin });
+          this.trail.push({ target: [...this.joints], feedMmPerMin: this.nextJog.feedMmPerMin });
         this.startDetour(this.nextJog, false);
         this.nextJog = undefined;
       } else if (this.mode !== 'run') return false;
@@ -213,25 +236,18 @@ export class Interpolator {
   }
 
   private stepJob(): boolean {
-    if (!this.job.step(this.positionMm)) return false;
+    if (!this.job.step(this.joints)) return false;
     this.moveIndex = this.job.played!.piece.source.moveIndex;
     return true;
   }
 
-  private startDetour({ targetMm, feedMmPerMin }: Jog, returning: boolean): void {
-    const hereMm = pointAt(this.positionMm, 0);
-    const line: Move[] =
-      distance(hereMm, targetMm) > 0
-        ? [{ kind: 'link', feed: feedMmPerMin, curve: lineBetween(hereMm, targetMm) }]
-        : [];
-    const track = new Track(line, hereMm);
-    // Every run opens with a halt.
-    if (!track.pieceAt(0)) track.passHalt();
+  private startDetour({ target, feedMmPerMin }: Jog, returning: boolean): void {
+    const track = new Track(straightItems([...this.joints], target, feedMmPerMin / 60));
     this.detour = { follower: new Follower(track, this.solver, this.limits), returning };
   }
 
   private stepDetour({ follower, returning }: { follower: Follower; returning: boolean }): boolean {
-    if (follower.step(this.positionMm)) return true;
+    if (follower.step(this.joints)) return true;
     if (returning && follower.track.finished) this.trail.pop();
     this.detour = undefined;
     return false;

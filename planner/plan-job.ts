@@ -17,6 +17,7 @@ import { type ContourReport, planContours } from './contours/plan-contours.js';
 import { splitByChordFeed } from './fitting/chord-feeds.js';
 import type { FitOptions } from './fitting/fit.js';
 import { checkJobSize, checkJobTime, formatMm } from './job-size.js';
+import { checkTilt } from './machine-fit.js';
 import { parkingPlace } from './parking.js';
 import { measurePlan, type PlanFigures } from './plan-file/measure-plan.js';
 import { makePlan, movesOf, type Plan } from './plan-file/plan.js';
@@ -216,17 +217,18 @@ function checkSpindle(plan: Plan, { machine, file }: Job): void {
 
 function planFromProgram(program: Program, topMm: number, job: Job): Outcome {
   const { options, file, warnings } = job;
+  const named = namedTool(job);
   const { plan, toleranceMm, errorMm, coldLine } = planProgram(program, {
     ...pathOptionsOf(job),
     file,
     topMm,
+    onlyTool: named,
     blendShare: options.tolerance === undefined ? job.toleranceShare : 0,
     feed: options.feed,
     tools: options.tools?.tools ?? [],
     onProgress: (fraction) => job.onProgress('fitting', fraction),
   });
   const numbers = new Set(plan.operations.flatMap(({ tool }) => tool ?? []));
-  const named = namedTool(job);
   if (named && numbers.size <= 1 && (options.tools || plan.tools.length === 0)) {
     const [number = named.number] = numbers;
     plan.tools = [{ ...named, number }];
@@ -301,7 +303,7 @@ export async function openJob(
 ): Promise<{ input: Input; job: Job }> {
   const options = parseJobOptions(jobOptions);
   onProgress('reading', 0);
-  const input = await readInput(file, options);
+  const input = await readInput(file, { ...options, machine });
   onProgress('reading', 1);
   const job: Job = { file: file.name, options, machine, onProgress, warnings: input.warnings, toleranceShare };
   checkInputSize(input, job);
@@ -323,6 +325,7 @@ export async function planJob(
   if (design) [plan.toleranceMm, plan.scallopMm] = [outcome.toleranceMm, options.scallop ?? JOB_DEFAULTS.scallop];
   if (options.chordFeeds)
     for (const operation of plan.operations) operation.moves = splitByChordFeed(operation.moves, machine);
+  checkTilt(plan, machine, file.name);
   const figures = measurePlan(plan);
   checkJobSize(figures.boundsMm, machine, file.name);
   checkJobTime(movesOf(plan), file.name);

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { ArcmillError } from '../../config/errors.js';
+import { jointsOf } from '../../config/machine.js';
 import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
+import { isTilted } from '../../planner/plan-file/plan.js';
 import { simulateCut } from '../offline/simulate-cut.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
@@ -20,10 +22,14 @@ interface SimulateFlags extends CheckFlags {
   wholeSteps?: boolean;
 }
 
-function withTrace<Result>(path: string | undefined, task: (trace?: TraceWriter) => Result): Result {
+function withTrace<Result>(
+  path: string | undefined,
+  joints: string[] | undefined,
+  task: (trace?: TraceWriter) => Result,
+): Result {
   if (path === undefined) return task();
   return writeWhole(path, (write) => {
-    const trace = new TraceWriter(write);
+    const trace = new TraceWriter(write, joints);
     const result = task(trace);
     trace.flush();
     return result;
@@ -36,14 +42,15 @@ async function run(input: string, flags: SimulateFlags): Promise<void> {
   const machine = loadMachine(flags.machine);
   const { job, setup } = await planFileForChecks(input, flags, machine);
   const report = flags.report === undefined ? undefined : await startReport(flags.report, { job, setup }, machine);
+  const joints = isTilted(job.plan) ? jointsOf(machine).map(({ name }) => name) : undefined;
   const { simulation, inspection } = await withProgress(async (onProgress) => {
-    const { simulation, judge } = withTrace(trace, (writer) =>
+    const { simulation, judge } = withTrace(trace, joints, (writer) =>
       simulateCut(job.plan, setup, {
         machine,
         wholeSteps,
         onProgress,
         onSetpoint: (timeS, positionMm, command) => {
-          writer?.add(timeS, positionMm);
+          writer?.add(timeS, positionMm, command.axis, command.machineJoints);
           report?.add(timeS, positionMm, command);
         },
       }),

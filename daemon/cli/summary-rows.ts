@@ -60,7 +60,16 @@ export function planRows(summary: PlanSummary): Row[] {
   return rows;
 }
 
-export function motionRows({ seconds, limitUse, offPathMm }: Simulation, machine: Machine): Row[] {
+export function motionRows({ seconds, limitUse, offPathMm, offAxisDeg, mount }: Simulation, machine: Machine): Row[] {
+  if (mount)
+    return [
+      ['Cycle time', `${formatDuration(seconds)} on ${machine.name}`],
+      ['Set-up', `work offset (${mount.workOffsetMm.join(', ')}), tool length ${rounded(mount.toolLengthMm)} mm`],
+      ...Object.entries(limitUse.axes).map(
+        ([name, use]): Row => [`Limit use ${name.toUpperCase()}`, formatLimitUse(use)],
+      ),
+      ['Off the plan', `tip ${formatError(offPathMm)}, axis ${offAxisDeg!.toFixed(4)}°`],
+    ];
   return [
     ['Cycle time', `${formatDuration(seconds)} on ${machine.name}`],
     ['Limit use', formatLimitUse(limitUse)],

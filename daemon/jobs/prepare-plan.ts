@@ -1,10 +1,12 @@
 import { axesOf, type Machine } from '../../config/machine.js';
 import { describeTool } from '../../config/tools.js';
+import type { Curve } from '../../geometry/nurbs/curve.js';
 import { isCurveMove, type Move } from '../../geometry/toolpath.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { ControllerLimits } from '../../link/link.js';
+import { mountFor } from '../../planner/machine-fit.js';
 import { parkingPlace } from '../../planner/parking.js';
-import { movesOf, type Plan } from '../../planner/plan-file/plan.js';
+import { isTilted, movesOf, type Plan } from '../../planner/plan-file/plan.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
 import { placeJob } from '../offline/placement.js';
 import { estimateSeconds } from './estimate.js';
@@ -13,7 +15,8 @@ import { isCurveStep, type PlanFacts, packPlan, type Step } from './packed-plan.
 function fromZero(move: Move): Move {
   const first = isCurveMove(move) ? move.curve.knots[0]! : 0;
   if (first === 0 || !isCurveMove(move)) return move;
-  return { ...move, curve: { ...move.curve, knots: move.curve.knots.map((knot) => knot - first) } };
+  const shifted = (curve: Curve): Curve => ({ ...curve, knots: curve.knots.map((knot) => knot - first) });
+  return { ...move, curve: shifted(move.curve), ...(move.axis && { axis: shifted(move.axis) }) };
 }
 
 function stepsOf(plan: Plan): Step[] {
@@ -44,6 +47,7 @@ export function preparePlan(
 ): PlanFacts {
   const steps = stepsOf(plan);
   for (const step of steps) if (step.kind === 'park') parkingPlace(step, machine, summary.input.name);
+  const mount = isTilted(plan) ? mountFor(plan, machine) : undefined;
   const facts: PlanFacts = {
     name: summary.input.name,
     toleranceMm,
@@ -52,7 +56,7 @@ export function preparePlan(
     opensInAir: steps.find(isCurveStep)?.kind === 'rapid',
     placedMm: placeJob(plan, machine),
     maxVelocity: axesOf(machine).map(({ maxVelocity }) => maxVelocity) as Vec3,
-    estimatedS: estimateSeconds(Array.from(movesOf(plan), fromZero), machine, limits, toleranceMm),
+    estimatedS: estimateSeconds(Array.from(movesOf(plan), fromZero), machine, limits, toleranceMm, mount),
   };
   packPlan(steps, facts, file);
   return facts;

@@ -2,13 +2,15 @@ import { ArcmillError } from '../../config/errors.js';
 import { AXIS_NAMES, axesOf, type Machine } from '../../config/machine.js';
 import type { Box, Vec3 } from '../../geometry/vector.js';
 import { checkJobSize, formatMm, TRAVEL_SLACK_MM, usableTravelMm } from '../../planner/job-size.js';
-import { boundsOfMoves, movesOf, type Plan } from '../../planner/plan-file/plan.js';
+import { courseOf, mountFor } from '../../planner/machine-fit.js';
+import { boundsOfMoves, isTilted, movesOf, type Plan } from '../../planner/plan-file/plan.js';
 
 /** Kept between a placed job and the ends of travel, where there is room. */
 const MARGIN_MM = 5;
 
 /** The least work offset (machine = work + offset) that brings the whole job within the travel, with a margin. */
 export function placeJob(plan: Plan, machine: Machine): Vec3 {
+  if (isTilted(plan)) return courseOf(plan, machine, mountFor(plan, machine)).kinematics.offsetMm;
   const box = boundsOfMoves(movesOf(plan));
   checkJobSize(box, machine);
   return axesOf(machine).map((limits, axis) => {
@@ -19,9 +21,11 @@ export function placeJob(plan: Plan, machine: Machine): Vec3 {
   }) as Vec3;
 }
 
-/** Refuses a job that would leave the travel anywhere at this work offset. */
-export function checkTravel(plan: Plan, machine: Machine, offsetMm: Vec3): void {
-  checkBoxTravel(boundsOfMoves(movesOf(plan)), machine, offsetMm);
+/** Refuses a job that would leave the travel anywhere at this offset, which includes the tool's length. */
+export function checkTravel(plan: Plan, machine: Machine, offsetMm: Vec3, toolLengthMm = 0): void {
+  const [x, y, z] = offsetMm;
+  if (isTilted(plan)) courseOf(plan, machine, { workOffsetMm: [x, y, z - toolLengthMm], toolLengthMm });
+  else checkBoxTravel(boundsOfMoves(movesOf(plan)), machine, offsetMm);
 }
 
 export function checkBoxTravel(box: Box, machine: Machine, offsetMm: Vec3): void {

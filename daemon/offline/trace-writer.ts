@@ -1,6 +1,6 @@
 const BUFFER_BYTES = 1 << 16;
-/** More than four numbers of up to 16 whole digits can take. */
-const ROW_BYTES = 160;
+/** More than twelve numbers of up to ten whole digits can take. */
+const ROW_BYTES = 320;
 const [LF, COMMA, MINUS, POINT, ZERO] = [10, 44, 45, 46, 48];
 
 /**
@@ -9,17 +9,22 @@ const [LF, COMMA, MINUS, POINT, ZERO] = [10, 44, 45, 46, 48];
  */
 export class TraceWriter {
   private readonly buffer = Buffer.allocUnsafe(BUFFER_BYTES);
-  private size = this.buffer.write('t,x,y,z\n');
+  private size: number;
 
-  /** `write` must be done with the bytes when it returns: they are reused. */
-  constructor(private readonly write: (bytes: Uint8Array) => void) {}
+  /** `write` must be done with the bytes when it returns: they are reused. A tilted plan names its `joints`. */
+  constructor(
+    private readonly write: (bytes: Uint8Array) => void,
+    joints?: string[],
+  ) {
+    const more = joints ? ['i', 'j', 'k', ...joints.map((name) => `joint_${name}`)] : [];
+    this.size = this.buffer.write(`${['t', 'x', 'y', 'z', ...more].join(',')}\n`);
+  }
 
-  add(timeS: number, positionMm: ArrayLike<number>): void {
+  add(timeS: number, positionMm: ArrayLike<number>, axis?: ArrayLike<number>, joints?: ArrayLike<number>): void {
     this.number(timeS);
-    for (let axis = 0; axis < 3; axis++) {
-      this.buffer[this.size++] = COMMA;
-      this.number(positionMm[axis]!);
-    }
+    this.columns(positionMm);
+    if (axis) this.columns(axis);
+    if (joints) this.columns(joints);
     this.buffer[this.size++] = LF;
     if (this.size > BUFFER_BYTES - ROW_BYTES) this.flush();
   }
@@ -27,6 +32,13 @@ export class TraceWriter {
   flush(): void {
     this.write(this.buffer.subarray(0, this.size));
     this.size = 0;
+  }
+
+  private columns(values: ArrayLike<number>): void {
+    for (let i = 0; i < values.length; i++) {
+      this.buffer[this.size++] = COMMA;
+      this.number(values[i]!);
+    }
   }
 
   private number(value: number): void {

@@ -1,5 +1,5 @@
 import { type Pose, UPRIGHT } from '../tilt/pose.js';
-import { cross, dot, minus, plusScaled, unit, type Vec3 } from '../vector.js';
+import { cross, dot, minus, norm, plusScaled, pointAt, unit, type Vec3 } from '../vector.js';
 import { type Jet, steady, turned, turnedJet } from './jet.js';
 
 /** A machine with two rotary joints, as `linkageOf` in config/machine.ts gives it. */
@@ -7,7 +7,7 @@ export interface Linkage {
   rotaries: { side: 'table' | 'head'; direction: Vec3; pivotMm: Vec3 }[];
   pivotLengthMm: number;
   /** Of all five joints. */
-  travel: { name: string; min: number; max: number }[];
+  travel: { min: number; max: number }[];
 }
 
 /** With both rotary joints at zero, machine = work + `workOffsetMm` + (0, 0, `toolLengthMm`). */
@@ -139,6 +139,22 @@ export class Kinematics {
     return [point[0] - reach[0], point[1] - reach[1], point[2] - reach[2], angles[0], angles[1]];
   }
 
+  /** How fast the tip moves on the part when the joints, standing at `joints`, change at `rates`. */
+  tipSpeed(joints: ArrayLike<number>, rates: ArrayLike<number>): number {
+    const angleOf = (index: number): Jet<number> => scaled([joints[3 + index]!, rates[3 + index]!, 0], RAD_PER_DEG);
+    const reach = this.reachJet([angleOf(0), angleOf(1)]);
+    let point: Jet<Vec3> = [
+      plusScaled(pointAt(joints, 0), 1, reach[0]),
+      plusScaled(pointAt(rates, 0), 1, reach[1]),
+      reach[2],
+    ];
+    for (let i = this.table.length - 1; i >= 0; i--) {
+      const { index, direction, pivotMm } = this.table[i]!;
+      point = turnedJet(point, direction, angleOf(index), pivotMm);
+    }
+    return norm(...point[1]);
+  }
+
   axisAt(angles: Angles): Vec3 {
     const { inner, outer } = this;
     const tilted = turned(UPRIGHT, inner.direction, angles[inner.index] * RAD_PER_DEG);
@@ -202,11 +218,7 @@ export class Kinematics {
     let point: Jet<Vec3> = [plusScaled(tip[0], 1, this.mount.workOffsetMm), tip[1], tip[2]];
     for (const { index, direction, pivotMm } of this.table)
       point = turnedJet(point, direction, scaled(angles[index]!, -RAD_PER_DEG), pivotMm);
-    let reach = steady(this.tipMm);
-    for (let i = this.head.length - 1; i >= 0; i--) {
-      const { index, direction, pivotMm } = this.head[i]!;
-      reach = turnedJet(reach, direction, scaled(angles[index]!, RAD_PER_DEG), pivotMm);
-    }
+    const reach = this.reachJet(angles.map((jet) => scaled(jet, RAD_PER_DEG)));
     const slide = (c: 0 | 1 | 2): Jet<number> => [
       point[0][c] - reach[0][c],
       point[1][c] - reach[1][c],
@@ -221,6 +233,15 @@ export class Kinematics {
     for (let i = this.head.length - 1; i >= 0; i--) {
       const { index, direction, pivotMm } = this.head[i]!;
       reach = turned(reach, direction, angles[index] * RAD_PER_DEG, pivotMm);
+    }
+    return reach;
+  }
+
+  private reachJet(anglesRad: Jet<number>[]): Jet<Vec3> {
+    let reach = steady(this.tipMm);
+    for (let i = this.head.length - 1; i >= 0; i--) {
+      const { index, direction, pivotMm } = this.head[i]!;
+      reach = turnedJet(reach, direction, anglesRad[index]!, pivotMm);
     }
     return reach;
   }

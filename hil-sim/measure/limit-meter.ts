@@ -1,4 +1,4 @@
-import { AXIS_NAMES, axesOf, type Machine } from '../../config/machine.js';
+import { jointsOf, type Machine } from '../../config/machine.js';
 
 /** The largest value seen, over its limit: 1 is the limit. */
 export interface LimitUse {
@@ -8,7 +8,8 @@ export interface LimitUse {
 }
 
 export interface LimitReading extends LimitUse {
-  axes: Record<(typeof AXIS_NAMES)[number], LimitUse>;
+  /** Each joint, by its name. */
+  axes: Record<'x' | 'y' | 'z', LimitUse> & Partial<Record<'a' | 'b' | 'c', LimitUse>>;
 }
 
 /** A third difference magnifies the rounding of positions, so a limit counts as exceeded only beyond this use. */
@@ -34,15 +35,21 @@ function advance(state: Float64Array, peaks: Float64Array, axis: number, positio
 
 /** Measures velocity, acceleration and jerk from positions alone, one a period, by finite differences. */
 export class LimitMeter {
-  private readonly state = new Float64Array(STATE_SIZE * AXIS_NAMES.length);
-  private readonly peaks = new Float64Array(STATE_SIZE * AXIS_NAMES.length);
+  private readonly count: number;
+  private readonly state: Float64Array;
+  private readonly peaks: Float64Array;
   private started = false;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly machine: Machine) {
+    this.count = jointsOf(machine).length;
+    this.state = new Float64Array(STATE_SIZE * this.count);
+    this.peaks = new Float64Array(STATE_SIZE * this.count);
+  }
 
-  /** The machine is taken to have rested at the first position given. */
+  /** The machine is taken to have rested at the first position given. Rotary joints that are left out stand still. */
   add(positionMm: ArrayLike<number>): void {
-    for (let axis = 0; axis < AXIS_NAMES.length; axis++) {
+    const count = Math.min(this.count, positionMm.length);
+    for (let axis = 0; axis < count; axis++) {
       if (this.started) advance(this.state, this.peaks, axis, positionMm[axis]!);
       else this.state[STATE_SIZE * axis] = positionMm[axis]!;
     }
@@ -53,7 +60,8 @@ export class LimitMeter {
   read(): LimitReading {
     const [state, peaks] = [this.state.slice(), this.peaks.slice()];
     const periodS = this.machine.periodMs / 1000;
-    const uses = axesOf(this.machine).map((limits, axis): LimitUse => {
+    const joints = jointsOf(this.machine);
+    const uses = joints.map((limits, axis): LimitUse => {
       const at = STATE_SIZE * axis;
       for (let rest = 0; rest < STATE_SIZE; rest++) advance(state, peaks, axis, state[at]!);
       return {
@@ -67,7 +75,7 @@ export class LimitMeter {
       velocity: most('velocity'),
       acceleration: most('acceleration'),
       jerk: most('jerk'),
-      axes: { x: uses[0]!, y: uses[1]!, z: uses[2]! },
+      axes: Object.fromEntries(joints.map(({ name }, i) => [name, uses[i]!])) as LimitReading['axes'],
     };
   }
 }

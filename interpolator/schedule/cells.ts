@@ -1,4 +1,5 @@
 import type { Limits } from '../limits.js';
+import { FRAME, SECOND, THIRD } from '../track/piece.js';
 import { brakingDistanceMm, type PathLimits, type PathState, pathLimitsOf, type Stretch, speedCap } from './stretch.js';
 
 /** One interval of the speed profile. It never crosses the end of a piece. */
@@ -31,7 +32,7 @@ interface Survey extends PathLimits {
   quietAfterMm: number;
 }
 
-const frame = new Float64Array(9);
+const frame = new Float64Array(FRAME);
 
 function survey(stretch: Stretch, limits: Limits): Survey {
   const lengthMm = stretch.toMm - stretch.fromMm;
@@ -43,9 +44,9 @@ function survey(stretch: Stretch, limits: Limits): Survey {
     stretch.piece.derivatives(stretch.fromMm + (k * lengthMm) / 2, frame);
     let squared = Number.POSITIVE_INFINITY;
     let cubed = Number.POSITIVE_INFINITY;
-    for (let c = 0; c < 3; c++) {
-      squared = Math.min(squared, limits.accelerationMmPerS2[c]! / Math.abs(frame[3 + c]!));
-      cubed = Math.min(cubed, limits.jerkMmPerS3[c]! / Math.abs(frame[6 + c]!));
+    for (let c = 0; c < limits.velocityMmPerS.length; c++) {
+      squared = Math.min(squared, limits.accelerationMmPerS2[c]! / Math.abs(frame[SECOND + c]!));
+      cubed = Math.min(cubed, limits.jerkMmPerS3[c]! / Math.abs(frame[THIRD + c]!));
     }
     const bendCap = Math.min(Math.sqrt(squared), Math.cbrt(cubed));
     const cap = speedCap(stretch, frame, 0, limits);

@@ -1,4 +1,5 @@
 import type { Limits } from '../limits.js';
+import { FRAME, SECOND, THIRD } from '../track/piece.js';
 import { restCellCap } from './limit-use.js';
 import type { SpeedSpline } from './speed-spline.js';
 import { AIM, speedCap } from './stretch.js';
@@ -6,11 +7,11 @@ import { AIM, speedCap } from './stretch.js';
 /** A moving start inherits a state that may ride a limit, so its first cells get part of the margin to come off it. */
 const START_AIM = 0.9992;
 const START_CELLS = 4;
-/** Two speed rows, and two acceleration and three jerk rows for each axis. */
-const MOST_ROWS_PER_CELL = 17;
+/** A cell has two speed rows, and two acceleration and three jerk rows for each joint. */
+const rowsPerCell = (limits: Limits): number => 2 + 5 * limits.velocityMmPerS.length;
 
 /** Derivatives of the path at the start, middle and end of a cell. */
-const frames = new Float64Array(27);
+const frames = new Float64Array(3 * FRAME);
 /** At the same three points, the squared speed and its slope as weights on the cell's three controls. */
 const squares = new Float64Array(9);
 const slopes = new Float64Array(9);
@@ -40,7 +41,7 @@ export class Constraints {
 
   build(spline: SpeedSpline, limits: Limits): void {
     const { cells, shares } = spline;
-    this.reserve(cells.length);
+    this.reserve(cells.length, limits);
     const { ceiling } = this;
     const last = cells.length - 1;
     ceiling[0] = spline.controls[0]!;
@@ -52,10 +53,10 @@ export class Constraints {
     const first = spline.fromRest ? 1 : 0;
     for (let j = first; j < last; j++) {
       const { stretch, fromMm, lengthMm } = cells[j]!;
-      for (let p = 0; p < 3; p++) stretch.piece.derivatives(fromMm + (p * lengthMm) / 2, frames, 9 * p);
+      for (let p = 0; p < 3; p++) stretch.piece.derivatives(fromMm + (p * lengthMm) / 2, frames, FRAME * p);
       const start = speedCap(stretch, frames, 0, limits) ** 2;
-      const centre = speedCap(stretch, frames, 9, limits) ** 2;
-      const end = speedCap(stretch, frames, 18, limits) ** 2;
+      const centre = speedCap(stretch, frames, FRAME, limits) ** 2;
+      const end = speedCap(stretch, frames, 2 * FRAME, limits) ** 2;
       nodeCaps[j] = Math.min(nodeCaps[j]!, start);
       nodeCaps[j + 1] = Math.min(nodeCaps[j + 1]!, end);
       if (j > 0) {
@@ -138,13 +139,13 @@ export class Constraints {
     slopes[8] = (2 * (1 - after)) / lengthMm;
     slopes[7] = -slopes[8]!;
     for (let k = 0; k < 3; k++) slopes[3 + k] = (slopes[k]! + slopes[6 + k]!) / 2;
-    for (let c = 0; c < 3; c++) {
+    for (let c = 0; c < limits.velocityMmPerS.length; c++) {
       // An axis that does not move in this cell needs no rows.
-      if (Math.abs(frames[c]!) + Math.abs(frames[9 + c]!) + Math.abs(frames[18 + c]!) < 1e-9) continue;
+      if (Math.abs(frames[c]!) + Math.abs(frames[FRAME + c]!) + Math.abs(frames[2 * FRAME + c]!) < 1e-9) continue;
       for (let p = 0; p < 3; p++)
         for (let k = 3 * p; k < 3 * p + 3; k++)
           terms[k] =
-            (frames[9 * p + 3 + c]! * squares[k]! + (frames[9 * p + c]! * slopes[k]!) / 2) /
+            (frames[FRAME * p + SECOND + c]! * squares[k]! + (frames[FRAME * p + c]! * slopes[k]!) / 2) /
             limits.accelerationMmPerS2[c]!;
       toMiddleValue(terms, 0);
       if (j > 0) this.add(j, 0, -aim, aim, false);
@@ -153,8 +154,9 @@ export class Constraints {
         for (let k = 0; k < 3; k++) {
           const bend = (slopes[6 + k]! - slopes[k]!) / lengthMm;
           const turning =
-            frames[9 * p + 6 + c]! * squares[3 * p + k]! + 1.5 * frames[9 * p + 3 + c]! * slopes[3 * p + k]!;
-          terms[k] = (turning + (frames[9 * p + c]! * bend) / 2) / limits.jerkMmPerS3[c]!;
+            frames[FRAME * p + THIRD + c]! * squares[3 * p + k]! +
+            1.5 * frames[FRAME * p + SECOND + c]! * slopes[3 * p + k]!;
+          terms[k] = (turning + (frames[FRAME * p + c]! * bend) / 2) / limits.jerkMmPerS3[c]!;
         }
         this.add(j, 0, -aim, aim, true);
       }
@@ -171,10 +173,10 @@ export class Constraints {
     for (let k = 0; k < 3; k++) weights[3 * row + k] = terms[termsAt + k]!;
   }
 
-  private reserve(cells: number): void {
+  private reserve(cells: number, limits: Limits): void {
     this.count = 0;
     if (this.ceiling.length >= cells + 2) return;
-    const rows = 2 * cells * MOST_ROWS_PER_CELL;
+    const rows = 2 * cells * rowsPerCell(limits);
     this.ceiling = new Float64Array(2 * cells + 2);
     this.cell = new Int32Array(rows);
     this.isJerk = new Uint8Array(rows);

@@ -1,4 +1,5 @@
 import type { Limits } from '../limits.js';
+import { FRAME, MOST_JOINTS, SECOND, THIRD } from '../track/piece.js';
 import type { Cell } from './cells.js';
 import type { SpeedSpline } from './speed-spline.js';
 import { AIM, machineSpeedCap } from './stretch.js';
@@ -8,23 +9,23 @@ const ACCEPTED = 0.9998;
 /** The solver aims at the feed itself, so rounding may put it this far above. */
 const ACCEPTED_FEED = 1.00002;
 const STEPS = 8;
-/** Acceleration and jerk of three axes, then speed. */
-const SERIES = 7;
+/** Speed, then the acceleration and the jerk of each joint. */
+const SERIES = 1 + 2 * MOST_JOINTS;
 
-const frame = new Float64Array(9);
+const frame = new Float64Array(FRAME);
 const samples = new Float64Array(SERIES * (STEPS + 1));
 
 function record(step: number, cell: Cell, limits: Limits, speed: number, acceleration: number, jerk: number): void {
   const at = SERIES * step;
   const squared = speed * speed;
-  for (let c = 0; c < 3; c++) {
+  for (let c = 0; c < limits.velocityMmPerS.length; c++) {
     const first = frame[c]!;
-    const second = frame[3 + c]!;
-    samples[at + c] = (second * squared + first * acceleration) / limits.accelerationMmPerS2[c]!;
-    const turning = speed * (frame[6 + c]! * squared + 3 * second * acceleration);
-    samples[at + 3 + c] = (turning + first * jerk) / limits.jerkMmPerS3[c]!;
+    const second = frame[SECOND + c]!;
+    samples[at + 2 * c + 1] = (second * squared + first * acceleration) / limits.accelerationMmPerS2[c]!;
+    const turning = speed * (frame[THIRD + c]! * squared + 3 * second * acceleration);
+    samples[at + 2 * c + 2] = (turning + first * jerk) / limits.jerkMmPerS3[c]!;
   }
-  samples[at + 6] = speed / machineSpeedCap(cell.stretch, frame, 0, limits);
+  samples[at] = speed / machineSpeedCap(cell.stretch, frame, 0, limits);
 }
 
 /** The largest size of a recorded series, with each peak between samples found from the parabola through three. */
@@ -53,8 +54,9 @@ export function restCellCap(cell: Cell, starting: boolean, limits: Limits): numb
     stretch.piece.derivatives(fromMm + lengthMm * (starting ? share ** 3 : 1 - share ** 3), frame);
     record(step, cell, limits, share * share, ((starting ? 2 : -2) * share) / seconds, 2 / (seconds * seconds));
   }
-  let cap = Math.min(stretch.feedMmPerS, AIM / peak(6)) ** 2;
-  for (let c = 0; c < 3; c++) cap = Math.min(cap, AIM / peak(c), (AIM / peak(3 + c)) ** (2 / 3));
+  let cap = Math.min(stretch.feedMmPerS, AIM / peak(0)) ** 2;
+  for (let c = 0; c < limits.velocityMmPerS.length; c++)
+    cap = Math.min(cap, AIM / peak(2 * c + 1), (AIM / peak(2 * c + 2)) ** (2 / 3));
   return cap;
 }
 
@@ -76,7 +78,7 @@ export function overshootOf(spline: SpeedSpline, j: number, limits: Limits): num
     record(step, cell, limits, speed, acceleration + rate * s, rate * speed);
   }
   let use = 0;
-  for (let series = 0; series < SERIES; series++) use = Math.max(use, peak(series));
+  for (let series = 0; series <= 2 * limits.velocityMmPerS.length; series++) use = Math.max(use, peak(series));
   const crests = acceleration > 0 && acceleration + rate * lengthMm < 0;
   const highest = crests ? squared - (acceleration * acceleration) / rate : Math.max(squared, spline.node(j + 1));
   return Math.max(use / ACCEPTED, Math.sqrt(highest) / stretch.feedMmPerS / ACCEPTED_FEED);

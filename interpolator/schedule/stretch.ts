@@ -1,6 +1,5 @@
-import { norm } from '../../geometry/vector.js';
 import type { Limits } from '../limits.js';
-import type { Piece } from '../track/piece.js';
+import { BEND, type Piece } from '../track/piece.js';
 
 /** The share of each limit that the solver aims for. The rest covers what happens between its sample points. */
 export const AIM = 0.998;
@@ -30,9 +29,8 @@ export interface PathLimits {
 
 /** The speed allowed by the axes' velocity limits and the chord error, from `Piece.derivatives` at `at`. */
 export function machineSpeedCap(stretch: Stretch, frame: Float64Array, at: number, limits: Limits): number {
-  const curvature = norm(frame[at + 3]!, frame[at + 4]!, frame[at + 5]!);
-  let cap = Math.sqrt((8 * limits.chordErrorMm) / curvature) / limits.periodS;
-  for (let c = 0; c < 3; c++)
+  let cap = Math.sqrt((8 * limits.chordErrorMm) / frame[at + BEND]!) / limits.periodS;
+  for (let c = 0; c < limits.velocityMmPerS.length; c++)
     cap = Math.min(cap, (stretch.velocityShare * limits.velocityMmPerS[c]!) / Math.abs(frame[at + c]!));
   return cap;
 }
@@ -42,9 +40,8 @@ export function speedCap(stretch: Stretch, frame: Float64Array, at: number, limi
 }
 
 export function pathLimitsOf(frame: Float64Array, limits: Limits): PathLimits {
-  let accelerationMmPerS2 = Number.POSITIVE_INFINITY;
-  let jerkMmPerS3 = Number.POSITIVE_INFINITY;
-  for (let c = 0; c < 3; c++) {
+  let { accelerationMmPerS2, jerkMmPerS3 } = limits.along;
+  for (let c = 0; c < limits.velocityMmPerS.length; c++) {
     accelerationMmPerS2 = Math.min(accelerationMmPerS2, limits.accelerationMmPerS2[c]! / Math.abs(frame[c]!));
     jerkMmPerS3 = Math.min(jerkMmPerS3, limits.jerkMmPerS3[c]! / Math.abs(frame[c]!));
   }

@@ -1,5 +1,5 @@
 import type { Limits } from '../limits.js';
-import type { Piece } from '../track/piece.js';
+import { FRAME, type Piece } from '../track/piece.js';
 import type { Track } from '../track/track.js';
 import { cellSeconds } from './cells.js';
 import { brakingDistanceMm, type PathLimits, pathLimitsOf, type Stretch, speedCap } from './stretch.js';
@@ -29,7 +29,7 @@ const MOST_PIECES = 4000;
 /** A cruise takes about this many cells however long it is. */
 const CELLS_IN_A_CRUISE = 20;
 
-const frame = new Float64Array(9);
+const frame = new Float64Array(FRAME);
 
 export function stretchOf(piece: Piece, fromMm: number, toMm: number, overrides: Overrides): Stretch {
   const { feedMmPerS } = piece.source;

@@ -3,7 +3,7 @@ import type { Heading } from '../../geometry/nurbs/curve.js';
 import { headingOf } from '../../geometry/nurbs/heading.js';
 import type { Span } from '../../geometry/nurbs/span.js';
 import { distance, norm, pointAt, type Vec3 } from '../../geometry/vector.js';
-import { Piece, type PieceSource } from './piece.js';
+import { FRAME, Piece, type PieceSource } from './piece.js';
 
 /** How far a piece may lie from the plan's curve: a hundredth of the finest common step. */
 const POSITION_ERROR_MM = 1e-6;
@@ -40,7 +40,7 @@ function continues(from: Heading, to: Heading): boolean {
 /** Cuts consecutive spans into pieces, which removes what is left of the plan's parameterization error. */
 export class PieceCutter {
   private heading: Heading | undefined;
-  private readonly scratch = new Float64Array(9);
+  private readonly scratch = new Float64Array(FRAME);
 
   constructor(private endMm: Vec3) {}
 

@@ -1,7 +1,9 @@
+import type { Machine } from '../../config/machine.js';
+import { tiltRefusal } from '../../config/tilt-refusals.js';
 import { spansOf } from '../../geometry/nurbs/span.js';
-import { type Action, isCurveMove, type Move } from '../../geometry/toolpath.js';
+import { type Action, type CurveMove, isCurveMove, type Move } from '../../geometry/toolpath.js';
 import type { Vec3 } from '../../geometry/vector.js';
-import { Piece } from './piece.js';
+import { Piece, type PieceSource } from './piece.js';
 import { PieceCutter } from './piece-cutter.js';
 
 /** Where motion must come to rest: at a corner, at an exact stop, or for an action. */
@@ -10,7 +12,13 @@ export interface Halt {
   moveIndex: number;
 }
 
-function* itemsOf(moves: Iterable<Move>, startMm: Vec3): Generator<Piece | Halt> {
+export function sourceOf(move: CurveMove, moveIndex: number): PieceSource {
+  const feedMmPerS = move.kind === 'rapid' ? Number.POSITIVE_INFINITY : move.feed / 60;
+  return { moveIndex, lines: move.source, feedMmPerS };
+}
+
+/** Moves for X, Y and Z alone. One that has an axis is refused as soon as it is read, which is ahead of the tool. */
+export function* uprightItems(moves: Iterable<Move>, startMm: Vec3, machine: Machine): Generator<Piece | Halt> {
   const cutter = new PieceCutter(startMm);
   let moveIndex = -1;
   for (const move of moves) {
@@ -20,11 +28,8 @@ function* itemsOf(moves: Iterable<Move>, startMm: Vec3): Generator<Piece | Halt>
       yield { action: move, moveIndex };
       continue;
     }
-    const source = {
-      moveIndex,
-      lines: move.source,
-      feedMmPerS: move.kind === 'rapid' ? Number.POSITIVE_INFINITY : move.feed / 60,
-    };
+    if (move.axis) throw tiltRefusal(machine, { move: moveIndex + 1, line: move.source?.lines[0] });
+    const source = sourceOf(move, moveIndex);
     for (const span of spansOf(move.curve)) {
       const { pieces, smooth } = cutter.cut(span, source);
       if (!smooth) yield { moveIndex };
@@ -39,12 +44,9 @@ export class Track {
   /** How much of the first piece has been travelled. */
   offsetMm = 0;
   private readonly pieces: Piece[] = [];
-  private readonly items: Iterator<Piece | Halt>;
   private ending: Halt | 'end' | undefined;
 
-  constructor(moves: Iterable<Move>, startMm: Vec3) {
-    this.items = itemsOf(moves, startMm);
-  }
+  constructor(private readonly items: Iterator<Piece | Halt>) {}
 
   /** Undefined past the end of this run. */
   pieceAt(index: number): Piece | undefined {
