@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-import '../dist/daemon/cli/main.js';
+import '../dist/daemon/bundle/main.js';

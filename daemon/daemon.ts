@@ -96,7 +96,11 @@ export class Daemon {
     this.brokerUrl = config.broker.url ?? this.broker!.url;
     this.brokerLogin = this.broker?.login ?? readLogin(this.brokerUrl, config.broker);
     await this.brokerSide.join(this.brokerUrl, this.brokerLogin);
-    await service.open(this.brokerUrl, this.brokerLogin);
+    // The page's code loads while the motion process starts.
+    await Promise.all([
+      service.open(this.brokerUrl, this.brokerLogin),
+      servesPage(config) && import('./http/server.js'),
+    ]);
     await service.watch.connected();
     if (service.watch.report!.state === 'connecting') this.log.warn('the controller has not answered; still trying');
     if (servesPage(config)) await this.openPage();

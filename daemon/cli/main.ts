@@ -21,9 +21,6 @@ function report(error: unknown): void {
   process.exitCode = EXIT_REFUSED;
 }
 
-// By default the heap may grow to four times what is alive, which more than doubles the memory of a long job.
-setFlagsFromString('--heap-growing-percent=20');
-
 // Losing the terminal or the pipe must not end a command that may be driving a machine.
 process.stdout.on('error', report);
 process.stderr.on('error', () => {});
@@ -33,4 +30,6 @@ process.on('uncaughtException', (error) => {
 });
 
 const program = await programFor(process.argv[2]);
+// By default the heap may grow to four times what is alive, which more than doubles the memory of a long job.
+setFlagsFromString('--heap-growing-percent=20');
 await program.parseAsync().catch(report);

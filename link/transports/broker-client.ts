@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import type { IClientOptions, MqttClient } from 'mqtt';
 import { ArcmillError } from '../../config/errors.js';
@@ -40,10 +39,11 @@ export async function connectToBroker(
   options: IClientOptions = {},
   signal?: AbortSignal,
 ): Promise<MqttClient> {
-  // Importing this package takes more time and memory than requiring it.
-  const mqtt = createRequire(import.meta.url)('mqtt') as typeof import('mqtt');
+  const { default: mqtt } = await import('mqtt');
   const client = mqtt.connect(url, {
     protocolVersion: 4,
+    // Otherwise the first packet fills a table of 65,536 buffers, at some cost in time and memory.
+    writeCache: false,
     // Nothing sent during an outage may arrive after it, in either direction.
     clean: true,
     queueQoSZero: false,

@@ -38,6 +38,7 @@ test('the package holds no source, test or tool', () => {
   const kinds = [
     /^(package\.json|README\.md|LICENSE|bin\/arcmill\.js|systemd\/arcmill\.service)$/,
     /^dist\/.*\.(js|d\.ts|css|html)$/,
+    /^dist\/daemon\/bundle\/LICENCES\.txt$/,
     /^docs\/.*\.(md|png|svg|json|yaml)$/,
     /^(examples|schemas)\/.*\.(json|nc|acl)$/,
   ];
@@ -54,6 +55,9 @@ test('it holds every file that its code, its manual or a user names', () => {
     ]),
   );
   expect(unpacked(found(NODE_CODE, /(?:from |import ?\(?|new URL\()['"](\.\.?\/[^'"]+\.\w+)['"]/g))).toEqual([]);
+  const started = found(NODE_CODE, /new URL\('\.\/([^']+\.js)'/g).map(({ name }) => `dist/daemon/bundle/${name}`);
+  expect(started).toContain('dist/daemon/bundle/motion-main.js');
+  expect(packed).toEqual(expect.arrayContaining(started));
   expect(unpacked(found(/\.md$/, /\]\(([\w./-]+\.\w+)[#)]/g))).toEqual([]);
 });
 
