@@ -1,6 +1,7 @@
 import { ArcmillError } from '../config/errors.js';
 import { jointsOf, type Machine } from '../config/machine.js';
 import type { Angles, Mount } from '../geometry/kinematics/kinematics.js';
+import type { Leg } from '../geometry/kinematics/leg.js';
 import { type Action, type Move, sourceLineAt } from '../geometry/toolpath.js';
 import type { Vec3 } from '../geometry/vector.js';
 import { BacklashFilter } from './backlash.js';
@@ -26,6 +27,8 @@ export interface RotaryStart {
   startDeg?: Angles | undefined;
   /** With it, the moves are poses on the part, and are all checked at once. Without it, they are X, Y and Z alone. */
   mount?: Mount | undefined;
+  /** The moves' course in that mount, if it is chosen already. It may start part-way along a move. */
+  legs?: readonly Leg[] | undefined;
 }
 
 function checkOverride(name: string, factor: number, most: number): number {
@@ -75,7 +78,7 @@ export class Interpolator {
     private readonly machine: Machine,
     startMm: Vec3,
     behind: readonly boolean[] = [],
-    { startDeg = [0, 0], mount }: RotaryStart = {},
+    { startDeg = [0, 0], mount, legs }: RotaryStart = {},
   ) {
     const periodS = machine.periodMs / 1000;
     const joints = Float64Array.from(machine.rotary ? [...startMm, ...startDeg] : startMm);
@@ -88,7 +91,7 @@ export class Interpolator {
     this.motorMm = joints.map((mm, c) => mm + this.backlash[c]!.offsetMm);
     this.solver = new WindowSolver(this.limits);
     if (machine.rotary && mount) {
-      this.tilted = new TiltedPath([...moves], machine, mount, joints);
+      this.tilted = new TiltedPath([...moves], machine, { mount, legs }, joints);
       this.positionMm = new Float64Array(3);
       this.tilted.locate(joints, this.positionMm);
       this.job = new Follower(new Track(this.tilted.items(this.limits)), this.solver, this.limits);

@@ -11,5 +11,5 @@ export function interpolatorAtStart(moves: Move[], machine: Machine, mount: Moun
   const course = legs ?? chooseCourse(moves, kinematics);
   if (!Array.isArray(course)) throw new Error(`The joints cannot make move ${course.moveIndex + 1}.`);
   const [x, y, z, ...startDeg] = legJoints(kinematics, course[0]!, moves[course[0]!.moveIndex] as CurveMove)(0);
-  return new Interpolator(moves, machine, minus([x, y, z], kinematics.offsetMm), [], { startDeg, mount });
+  return new Interpolator(moves, machine, minus([x, y, z], kinematics.offsetMm), [], { startDeg, mount, legs: course });
 }

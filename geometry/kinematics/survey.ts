@@ -16,8 +16,8 @@ const STEP_RAD = 0.05;
 const STEP_SHARE = 0.2;
 const STEPS_PER_SPAN = 2;
 /** Jumps this small from one move to the next are rounding in the plan. */
-const GAP_MM = 1e-5;
-const GAP_RAD = 2 * POLE_RAD;
+export const GAP_MM = 1e-5;
+export const GAP_RAD = 2 * POLE_RAD;
 /** Where the two branches meet away from the pole, the joints would need endless speed; this share is left unused. */
 const EDGE_OF_REACH = 1e-4;
 const STRIDE = 8;

@@ -6,29 +6,17 @@ import type { MoveJets } from '../../geometry/kinematics/move-jets.js';
 import { degreesApart } from '../../geometry/kinematics/passage.js';
 import { dot, norm } from '../../geometry/vector.js';
 import type { Limits } from '../limits.js';
-import { Piece, type PieceSource } from '../track/piece.js';
+import type { PieceSource } from '../track/piece.js';
 import type { Halt } from '../track/track.js';
+import { type Draft, type Drafted, NOISE, pieceOf, type Station } from './draft.js';
 
-/** How far a piece may lie from the exact joints, in mm and in degrees. Either moves the tip by some 0.01 µm. */
-const ERRORS = [1e-5, 1e-5, 1e-5, 2e-6, 2e-6];
 /** Jumps this small, relative to the derivative, are rounding in the plan, and the next piece absorbs them. */
 const SMOOTH_SLOPE = 1e-5;
 const SMOOTH_CURVATURE = 1e-4;
-/** Below this a joint's position is floating-point noise, and bending a piece to follow it would only add jerk. */
-const NOISE = 1e-11;
+/** A course is checked for gaps far smaller than this before it runs. */
+const LARGEST_GAP = 1e-3;
 const SHORTEST = 1e-9;
 const MAX_DEPTH = 24;
-/** The bend of a piece is known at three points; this covers what lies between. */
-const BEND_MARGIN = 1.05;
-
-/** The exact joints at one place, with their derivatives along the path. */
-interface Station {
-  at: number;
-  joints: number[];
-  tangent: number[];
-  curvature: number[];
-  bend: number;
-}
 
 /** A smooth stretch of the joints' path. */
 interface Arc {
@@ -53,8 +41,8 @@ export class JointCutter {
   private heading: Station | undefined;
   private readonly offset: number[];
   private readonly leastBend: number;
-  private readonly scratch = new Float64Array(5);
 
+  /** `standing` is as the interpolator's `joints`. */
   constructor(
     private readonly kinematics: Kinematics,
     private standing: number[],
@@ -70,7 +58,7 @@ export class JointCutter {
     this.heading = undefined;
   }
 
-  *cut(leg: Leg, jets: MoveJets, source: PieceSource): Generator<Piece | Halt> {
+  *cut(leg: Leg, jets: MoveJets, source: PieceSource): Generator<Drafted | Halt> {
     if (leg.kind === 'turn') {
       yield* this.turn(leg.endDeg, source, leg.from);
       return;
@@ -97,11 +85,11 @@ export class JointCutter {
   }
 
   /** Brings the rotary joints to new angles about the resting tip, at rapid speed. */
-  private *turn(toDeg: Angles, source: PieceSource, place: number): Generator<Piece | Halt> {
+  private *turn(toDeg: Angles, source: PieceSource, place: number): Generator<Drafted | Halt> {
     const fromDeg: Angles = [this.standing[3]!, this.standing[4]!];
     const degrees = degreesApart(fromDeg, toDeg);
     if (degrees <= SAME_DEG) return;
-    const tip = steady(this.kinematics.forward(this.standing).tip);
+    const tip = steady(this.kinematics.forward(this.standing.map((value, c) => value + this.offset[c]!)).tip);
     const rates = toDeg.map((deg, i) => (deg - fromDeg[i]!) / degrees);
     const arc: Arc = {
       source: { ...source, feedMmPerS: Number.POSITIVE_INFINITY, inPlace: true },
@@ -117,7 +105,7 @@ export class JointCutter {
     this.breakRun();
   }
 
-  private *follow(arc: Arc, first: Station, last: Station): Generator<Piece | Halt> {
+  private *follow(arc: Arc, first: Station, last: Station): Generator<Drafted | Halt> {
     const { heading } = this;
     const smooth =
       heading &&
@@ -129,43 +117,37 @@ export class JointCutter {
     );
     // A gap that the plan has is closed over the first piece, and is no error of that piece.
     const slack = joints.map((value, c) => Math.abs(value - first.joints[c]!));
-    const pieces: Piece[] = [];
-    this.divide(arc, { ...(smooth ? heading : first), at: first.at, joints, bend: first.bend }, last, slack, pieces);
+    if (!(Math.max(...slack) <= LARGEST_GAP))
+      throw new Error(`The course skips part of move ${arc.source.moveIndex + 1}.`);
+    const drafts: Drafted[] = [];
+    this.divide(arc, { ...(smooth ? heading : first), at: first.at, joints, bend: first.bend }, last, drafts, 0, slack);
     this.heading = last;
     this.standing = last.joints;
-    yield* pieces;
+    yield* drafts;
   }
 
-  private divide(arc: Arc, from: Station, to: Station, slack: number[], pieces: Piece[], depth = 0): void {
+  private divide(arc: Arc, from: Station, to: Station, drafts: Drafted[], depth: number, slack?: number[]): void {
     const middle = arc.stationAt((from.at + to.at) / 2);
-    const half = arc.length(from.at, middle.at);
-    const h = half + arc.length(middle.at, to.at);
-    const shiftMm = from.joints.map((value, c) => {
-      const implied = (h / 2) * (from.tangent[c]! + to.tangent[c]! + (h / 6) * (from.curvature[c]! - to.curvature[c]!));
-      const shift = to.joints[c]! - value;
-      return Math.abs(shift - implied) < NOISE ? implied : shift;
-    });
-    const startMm = from.joints.map((value, c) => value - this.offset[c]!);
-    const bend = Math.max(this.leastBend, BEND_MARGIN * Math.max(from.bend, middle.bend, to.bend));
-    const piece = new Piece(arc.source, arc.placeOf(from.at), h, { startMm, shiftMm, from, to }, bend);
-    const meets = (length: number, { joints }: Station): boolean => {
-      piece.position(length, this.scratch);
-      return joints.every((value, c) => Math.abs(this.scratch[c]! + this.offset[c]! - value) <= ERRORS[c]! + slack[c]!);
-    };
     // The middle alone would miss an error that is odd about it.
-    const aside = 0.7 * from.at + 0.3 * to.at;
-    if (meets(half, middle) && meets(arc.length(from.at, aside), arc.stationAt(aside))) pieces.push(piece);
+    const aside = arc.stationAt(0.7 * from.at + 0.3 * to.at);
+    const half = arc.length(from.at, middle.at);
+    const draft: Draft = {
+      source: arc.source,
+      place: arc.placeOf(from.at),
+      length: half + arc.length(middle.at, to.at),
+      from,
+      to,
+      checks: [
+        [half, middle],
+        [arc.length(from.at, aside.at), aside],
+      ],
+    };
+    const piece = pieceOf(draft, slack);
+    if (piece) drafts.push({ draft, piece });
     else if (depth === MAX_DEPTH) throw new Error(`The joints cannot follow move ${arc.source.moveIndex + 1}.`);
     else {
-      this.divide(arc, from, middle, slack, pieces, depth + 1);
-      this.divide(
-        arc,
-        middle,
-        to,
-        slack.map(() => 0),
-        pieces,
-        depth + 1,
-      );
+      this.divide(arc, from, middle, drafts, depth + 1, slack);
+      this.divide(arc, middle, to, drafts, depth + 1);
     }
   }
 
@@ -183,6 +165,7 @@ export class JointCutter {
     const tangent = jets.map((jet) => jet[1] / speed);
     const curvature = jets.map((jet, c) => (jet[2] - tangent[c]! * gain) / (speed * speed));
     // Between two setpoints the joints go straight, and so miss their curve by its second derivative times d²/8.
-    return { at, joints, tangent, curvature, bend: this.kinematics.tipSpeed(joints, curvature) };
+    const bend = Math.max(this.leastBend, this.kinematics.tipSpeed(joints, curvature));
+    return { at, joints: joints.map((value, c) => value - this.offset[c]!), tangent, curvature, bend };
   }
 }
