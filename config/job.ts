@@ -52,6 +52,12 @@ export type ProgramSystem = (typeof PROGRAM_SYSTEMS)[number];
 /** `none` runs G41 and G42 with no offset, for a path that is the tool's centre already. */
 export const COMPENSATIONS = ['table', 'none'] as const;
 
+/** Whether a rotary joint that is sent over half a turn away goes all that way, or the short way round. */
+export const ROLLOVERS = ['none', 'shortest'] as const;
+
+/** The point of the tool that cutter locations give. Only a ball has a centre. */
+export const LOCATIONS = ['tip', 'centre'] as const;
+
 const UPRIGHT_STRATEGIES = [
   'auto',
   'raster',
@@ -101,6 +107,8 @@ function between(least: number, most: number, unit = ''): z.ZodNumber {
 export const feedSchema = between(0.001, 1e6, 'mm/min');
 
 const angleSchema = between(-360, 360, 'degrees');
+
+const toolLengthSchema = between(0, 2000, 'mm');
 
 const originSchema = z
   .string()
@@ -188,6 +196,13 @@ export const jobOptionsSchema = z
     compensation: z.enum(COMPENSATIONS),
     /** Machine coordinates of each origin, for a program that uses several work systems. */
     offsets: z.partialRecord(z.enum(PROGRAM_SYSTEMS), z.array(between(-1e5, 1e5, 'mm')).length(3)),
+    /** From the gauge line, for all tools or by their numbers. The joints of a machine that tilts its head depend on it. */
+    toolLengths: z.union(
+      [toolLengthSchema, z.record(z.string().regex(/^(0|[1-9]\d{0,4})$/), toolLengthSchema)],
+      'must be one length from 0 to 2000 mm, or such lengths by tool number',
+    ),
+    rollover: z.enum(ROLLOVERS),
+    locations: z.enum(LOCATIONS),
   })
   .partial();
 
@@ -201,6 +216,10 @@ export const JOB_DEFAULTS = {
   tabWidth: 5,
   tabHeight: 1.5,
 } as const;
+
+export function toolLengthFor({ toolLengths }: JobOptions, tool: number | undefined): number | undefined {
+  return typeof toolLengths === 'object' ? toolLengths[`${tool}`] : toolLengths;
+}
 
 export function parseJobOptions(data: unknown): JobOptions {
   const remedy = 'Correct the option; docs/cli.md lists them all.';

@@ -99,7 +99,11 @@ function contentsOf(content: Content): Contents {
         operations.flatMap(({ number = 1, cutter }) => (cutter ? [[number, { ...cutter, number }]] : [])),
       );
       return {
-        counts: { straightMoves: program.count - events.length, arcs: countOf('arc'), splines: countOf('spline') },
+        counts: {
+          straightMoves: program.count - events.length + countOf('swing'),
+          arcs: countOf('arc'),
+          splines: countOf('spline'),
+        },
         lengthMm,
         ...feedRange([...feeds]),
         tools: [...cutters.values()],

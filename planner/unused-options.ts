@@ -11,6 +11,7 @@ const CUTTING: Name[] = ['allowance', 'material', 'stepDown', 'stepOver', 'direc
 const LIMITS: Rule = [['boundary', 'faces', 'slope', 'restFrom'], 'only the finishing of a part can be limited'];
 const DRAWING: Rule = [['cut', 'depth', 'tabs', 'tabWidth', 'tabHeight'], 'the input is not a drawing'];
 const SET_UP: Rule = [['stock', 'clamps'], 'the input is cut as it is, and is not verified here'];
+const MOUNT: Rule = [['offsets', 'toolLengths'], 'the input is not a program'];
 
 function flagOf(name: Name): string {
   return name === 'clamps' ? '--clamp' : `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -29,6 +30,12 @@ export function noEffectOf(options: JobOptions, ...[names, reason]: Rule): strin
 /** For a caller that verifies the job, and so has a use for the stock and the clamps of any input. */
 export function withoutSetUpWarning(warnings: string[], options: JobOptions): string[] {
   const [unwanted] = noEffectOf(options, ...SET_UP);
+  return warnings.filter((warning) => warning !== unwanted);
+}
+
+/** For a caller that writes the joints of a five-axis machine, which depend on the work offset and the tools' lengths. */
+export function withoutMountWarning(warnings: string[], options: JobOptions): string[] {
+  const [unwanted] = noEffectOf(options, ...MOUNT);
   return warnings.filter((warning) => warning !== unwanted);
 }
 
@@ -63,7 +70,7 @@ export function unusedOptionWarnings(content: Content, options: JobOptions): str
   if (options.strategy !== 'tilted-scallop' && options.strategy !== 'barrel')
     rules.push([['otherSide'], 'it is for --strategy barrel or tilted-scallop']);
   if (content.kind !== 'program')
-    rules.push([['blockDelete', 'compensation', 'offsets'], 'the input is not a program']);
+    rules.push([['blockDelete', 'compensation', 'rollover', 'locations'], 'the input is not a program'], MOUNT);
   // Layers may have chosen the contours of a boundary.
   if (content.kind !== 'contours' && !Array.isArray(options.boundary))
     rules.push([['layers'], 'the input is not a DXF drawing']);

@@ -3,7 +3,7 @@ import { inspectInput } from '../../planner/inspect-input.js';
 import type { SetUpOptions } from '../../planner/readers/read-input.js';
 import { quote } from '../../planner/readers/text.js';
 import { isToolLibrary } from '../../planner/readers/tool-libraries/read-tool-library.js';
-import { addJsonOption, toolUnitsOption } from './common-options.js';
+import { addJsonOption, addMachineOption, loadMachine, toolUnitsOption } from './common-options.js';
 import { readUserFile } from './files.js';
 import { inspectToolLibrary } from './inspect-tools.js';
 import { addSetUpOptions } from './options.js';
@@ -12,10 +12,13 @@ import { formatBox, toolRows } from './summary-rows.js';
 
 const MOST_FACES_SHOWN = 100;
 
-async function run(name: string, flags: SetUpOptions & { json?: boolean; toolUnits?: 'mm' | 'inch' }): Promise<void> {
+async function run(
+  name: string,
+  flags: Omit<SetUpOptions, 'machine'> & { machine?: string; json?: boolean; toolUnits?: 'mm' | 'inch' },
+): Promise<void> {
   const file = { name, bytes: readUserFile(name) };
   if (isToolLibrary(file)) return inspectToolLibrary(file, flags.toolUnits ?? flags.units, flags.json);
-  const inspection = await inspectInput(file, flags);
+  const inspection = await inspectInput(file, { ...flags, machine: loadMachine(flags.machine) });
   const { format, units, counts, boundsMm, lengthMm, feeds, tools = [], toolNumbers = [] } = inspection;
   const nounOf = (plural: string): string => plural.replace(/[A-Z]/g, ' $&').toLowerCase().slice(0, -1);
   const contents = Object.entries(counts).map(([plural, count]) => formatCount(count, nounOf(plural)));
@@ -44,7 +47,7 @@ export function registerInspect(program: Command): void {
     .description('say what a file is: its format, units, size and contents')
     .argument('<file>', 'anything that "plan" takes, or a tool library')
     .addOption(toolUnitsOption());
-  addJsonOption(addSetUpOptions(command))
+  addJsonOption(addSetUpOptions(addMachineOption(command)))
     .addHelpText('after', '\nExamples:\n  arcmill inspect job.nc\n  arcmill inspect mould.stl --units inch --up -y')
     .action(run);
 }

@@ -7,7 +7,9 @@ import {
   JOB_DEFAULTS,
   type JobOptions,
   jobOptionsSchema,
+  LOCATIONS,
   POINT_ROLES,
+  ROLLOVERS,
   SCAN_MODES,
   STRATEGIES,
   UNITS,
@@ -52,6 +54,12 @@ function offsetsWith(text: string, before: JobOptions['offsets']): JobOptions['o
   return checked('offsets', { ...before, [system]: place.split(':').map(plainNumber) });
 }
 
+function toolLengthsOf(text: string): JobOptions['toolLengths'] {
+  if (!text.includes('=')) return checked('toolLengths', plainNumber(text));
+  const pairs = text.split(',').map((pair) => pair.split('='));
+  return checked('toolLengths', Object.fromEntries(pairs.map(([tool, mm = '']) => [tool, plainNumber(mm)])));
+}
+
 export function rotationOf(text: string): JobOptions['rotate'] {
   return checked(
     'rotate',
@@ -79,6 +87,11 @@ export function addSetUpOptions(command: Command): Command {
       choiceOf('--compensation <source>', 'radii for G41 and G42: from --tools (table), or none', COMPENSATIONS),
     )
     .option('--offsets <system=x:y:z>', 'where a work system lies on the machine; give it once for each', offsetsWith)
+    .option('--tool-lengths <mm>', 'from the gauge line, for a head that tilts: 120, or 1=120,2=95', toolLengthsOf)
+    .addOption(choiceOf('--rollover <way>', 'how a program turns a joint that it sends over 180° away', ROLLOVERS))
+    .addOption(
+      choiceOf('--locations <point>', 'the point of the tool that an APT file gives, if not the tip', LOCATIONS),
+    )
     .option(
       '--layers <names>',
       'the layers of a drawing to use, with commas between (default: all visible)',

@@ -1,7 +1,9 @@
 import { describeTool, type Tool } from '../../config/tools.js';
 import type { Segment } from '../../geometry/arcs/segment.js';
+import { type Pose, UPRIGHT } from '../../geometry/tilt/pose.js';
 import { distance, type Vec3 } from '../../geometry/vector.js';
 import {
+  AXIS_DECIMALS,
   type Dialect,
   decimal,
   type Feed,
@@ -41,7 +43,7 @@ class AptWriter implements Writer {
   constructor(private readonly setting: Setting) {}
 
   open(name: string): string {
-    return `PARTNO ${plainText(`Job ${name}`)}\nUNITS/MM\nMULTAX/OFF\n`;
+    return `PARTNO ${plainText(`Job ${name}`)}\nUNITS/MM\nMULTAX/${this.setting.tilts ? 'ON' : 'OFF'}\n`;
   }
 
   close(): string {
@@ -88,8 +90,15 @@ class AptWriter implements Writer {
     return this.goTo(to, feed, this.record('CIRCLE', [...centre, ...normal, distance(from, centre)]));
   }
 
-  private goTo(to: Vec3, feed: Feed, circle = ''): string {
-    const record = this.record('GOTO', to);
+  pose({ tip, axis }: Pose, feed: Feed): string {
+    return this.goTo(tip, feed, '', axis);
+  }
+
+  private goTo(to: Vec3, feed: Feed, circle = '', axis = UPRIGHT): string {
+    const record = this.record(
+      'GOTO',
+      this.setting.tilts ? [...to, ...axis.map((value) => decimal(value, AXIS_DECIMALS))] : to,
+    );
     if (record === this.at) return '';
     const speed = feed === undefined ? 'RAPID\n' : feed === this.feed ? '' : this.record('FEDRAT', [feed, 'MMPM']);
     [this.at, this.stands, this.feed] = [record, to, feed ?? this.feed];
@@ -114,5 +123,6 @@ export const APT: Dialect = {
   mostDigits: 15,
   blendShare: 0,
   usesArcs: true,
+  tiltsBy: 'poses',
   writer: (setting) => new AptWriter(setting),
 };

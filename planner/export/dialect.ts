@@ -2,17 +2,23 @@ import type { Machine } from '../../config/machine.js';
 import type { Tool } from '../../config/tools.js';
 import type { Segment } from '../../geometry/arcs/segment.js';
 import type { Curve } from '../../geometry/nurbs/curve.js';
+import type { Pose } from '../../geometry/tilt/pose.js';
 import type { Action } from '../../geometry/toolpath.js';
 import type { Vec3 } from '../../geometry/vector.js';
 
 /** In mm/min, or undefined for a rapid. */
 export type Feed = number | undefined;
 
+/** For the direction of a tool's axis. The last place is 0.01 µm at a reach of 100 mm. */
+export const AXIS_DECIMALS = 7;
+
 export interface Setting {
   decimals: number;
   /** How far the control may round corners, where the dialect can tell it. */
   blendMm: number;
   machine: Machine;
+  /** Whether the plan tilts the tool. */
+  tilts: boolean;
   warn(message: string): void;
 }
 
@@ -31,6 +37,10 @@ export interface Writer {
   segment(segment: Segment, feed: Feed): string;
   /** A clamped cubic from where the tool stands. Only dialects with splines have this. */
   spline?: ((curve: Curve, feed: number) => string) | undefined;
+  /** A straight step of the tip and a great circle of the axis, in a dialect that tilts by poses. */
+  pose?(to: Pose, feed: Feed): string;
+  /** A straight step of the joints that takes 1 / `perMinute` minutes, or else is a rapid. */
+  joints?(to: (number | undefined)[], angleDecimals: number, perMinute: number | undefined): string;
   close(): string;
 }
 
@@ -43,6 +53,8 @@ export interface Dialect {
   blendShare: number;
   /** Whether curves become arcs, or else cubic splines. */
   usesArcs: boolean;
+  /** How it carries a tilted tool, if it can. */
+  tiltsBy?: 'joints' | 'poses';
   writer(setting: Setting): Writer;
 }
 

@@ -3,7 +3,8 @@ import { JOB_DEFAULTS, type JobOptions } from '../../config/job.js';
 import type { Machine } from '../../config/machine.js';
 import { type PlanSummary, type ProgressListener, planJob } from '../plan-job.js';
 import type { InputFile } from '../readers/read-input.js';
-import { type ExportReport, exportPlan } from './export-plan.js';
+import { withoutMountWarning } from '../unused-options.js';
+import { type ExportReport, exportPlan, writesJoints } from './export-plan.js';
 
 /** The planner's share rounds corners, which saves time; the export's share only saves segments. */
 const PLANNING_SHARE = 2 / 3;
@@ -25,12 +26,15 @@ export async function prepareExport(
   // A program's own G64 P may be wider than the default, but perhaps only in places.
   const ownMm = plannedMm > 0 ? (1 - PLANNING_SHARE) * Math.min(askedMm, plannedMm / PLANNING_SHARE) : askedMm;
   return (write) => {
-    const settings = { dialect, toleranceMm: ownMm, machine, name: file.name };
+    const settings = { dialect, toleranceMm: ownMm, machine, name: file.name, mount: options };
     const { warnings, ...report } = exportPlan(plan, settings, write);
     return {
       ...summary,
       export: { ...report, toleranceMm: Number((plannedMm + ownMm).toPrecision(12)) },
-      warnings: [...summary.warnings, ...warnings],
+      warnings: [
+        ...(writesJoints(plan, dialect) ? withoutMountWarning(summary.warnings, options) : summary.warnings),
+        ...warnings,
+      ],
     };
   };
 }

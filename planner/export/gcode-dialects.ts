@@ -1,6 +1,8 @@
 import type { Segment } from '../../geometry/arcs/segment.js';
 import type { Curve } from '../../geometry/nurbs/curve.js';
-import { type Dialect, decimal, type Feed, plainText, type WrittenAction } from './dialect.js';
+import { type Pose, UPRIGHT } from '../../geometry/tilt/pose.js';
+import type { Vec3 } from '../../geometry/vector.js';
+import { AXIS_DECIMALS, type Dialect, decimal, type Feed, plainText, type WrittenAction } from './dialect.js';
 import { GcodeWriter } from './gcode-writer.js';
 
 class GrblWriter extends GcodeWriter {
@@ -69,6 +71,7 @@ class LinuxCncWriter extends GcodeWriter {
 
 class FanucWriter extends GcodeWriter {
   protected readonly retract = 'G91 G28 Z0.\nG90\n';
+  protected override readonly mostPerMinute = 9999;
   private tool: number | undefined;
   /** The tool's length is taken up by the first move in Z after each return to the reference point. */
   private needsLength = false;
@@ -82,7 +85,7 @@ class FanucWriter extends GcodeWriter {
   }
 
   close(): string {
-    return 'M30\n%\n';
+    return `${this.isInverseTime ? 'G94\n' : ''}M30\n%\n`;
   }
 
   override comment(text: string): string {
@@ -97,13 +100,23 @@ class FanucWriter extends GcodeWriter {
 
   override segment(segment: Segment, feed: Feed): string {
     const text = super.segment(segment, feed);
-    if (feed === undefined && /[XYZ].*[XYZ]/.test(text))
-      this.setting.warn('Some rapids move several axes. The control must run G0 in a straight line (parameter 1401).');
+    if (feed === undefined) this.checkRapid(text);
     if (!this.needsLength) return text;
     this.needsLength = false;
     if (this.tool !== undefined) return `G43 H${this.tool} ${text}`;
     this.setting.warn('The plan names no tool, so the program applies no length offset. With --tool it does.');
     return text;
+  }
+
+  override joints(to: (number | undefined)[], angleDecimals: number, perMinute: number | undefined): string {
+    const text = super.joints(to, angleDecimals, perMinute);
+    if (perMinute === undefined && to[0] !== undefined) this.checkRapid(text);
+    return text;
+  }
+
+  private checkRapid(text: string): void {
+    if (/[XYZABC].*[XYZABC]/.test(text))
+      this.setting.warn('Some rapids move several axes. The control must run G0 in a straight line (parameter 1401).');
   }
 
   spline({ knots, controlPoints }: Curve, feed: number): string {
@@ -134,13 +147,47 @@ class FanucWriter extends GcodeWriter {
 
 class SiemensWriter extends GcodeWriter {
   protected readonly retract = 'G75 Z0\n';
+  /** The orientation words in force, while TRAORI is on. */
+  private aim: string | undefined;
 
   open(name: string): string {
     return `${this.comment(`Job ${name}`)}G710 G90 G94 G17 G40 G54 G64\nRTLION\n`;
   }
 
   close(): string {
-    return 'M30\n';
+    return `${this.unorient()}M30\n`;
+  }
+
+  override rise(zMm: number): string {
+    return this.unorient() + super.rise(zMm);
+  }
+
+  override cross(to: Vec3): string {
+    if (!this.setting.tilts) return super.cross(to);
+    // Some controls drop the work offset when the transformation starts. The joints may stand anywhere, so it says upright.
+    this.aim = '';
+    return `TRAORI\nG54 ORIWKS ORIVECT\n${super.cross(to).trimEnd()} ${this.aimWords(UPRIGHT)}\n`;
+  }
+
+  pose({ tip, axis }: Pose, feed: Feed): string {
+    const motion = feed === undefined ? 'G0' : 'G1';
+    const [moved, aimed] = [this.move(motion, tip, feed), this.aimWords(axis)];
+    if (!aimed) return moved;
+    this.motion = motion;
+    return `${moved ? `${moved.trimEnd()} ${aimed}` : [motion, aimed, ...this.feedWords(feed)].join(' ')}\n`;
+  }
+
+  private aimWords(axis: Vec3): string {
+    const words = axis.map((value, c) => `${'ABC'[c]}3=${decimal(value, AXIS_DECIMALS)}`).join(' ');
+    if (words === this.aim) return '';
+    this.aim = words;
+    return words;
+  }
+
+  private unorient(): string {
+    const wasOn = this.aim !== undefined;
+    this.aim = undefined;
+    return wasOn ? 'TRAFOOF\n' : '';
   }
 
   override comment(text: string): string {
@@ -182,6 +229,7 @@ export const LINUXCNC: Dialect = {
   mostDigits: 15,
   blendShare: 0.25,
   usesArcs: true,
+  tiltsBy: 'joints',
   writer: (setting) => new LinuxCncWriter(setting),
 };
 
@@ -191,6 +239,7 @@ export const FANUC: Dialect = {
   mostDigits: 9,
   blendShare: 0,
   usesArcs: false,
+  tiltsBy: 'joints',
   writer: (setting) => new FanucWriter(setting),
 };
 
@@ -200,5 +249,6 @@ export const SIEMENS: Dialect = {
   mostDigits: 10,
   blendShare: 0,
   usesArcs: false,
+  tiltsBy: 'poses',
   writer: (setting) => new SiemensWriter(setting),
 };

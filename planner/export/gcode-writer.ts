@@ -9,7 +9,10 @@ export abstract class GcodeWriter implements Writer {
   protected position: (string | undefined)[] = [];
   protected motion = '';
   protected readonly gap: string = ' ';
+  /** The highest F that the control takes in G93. */
+  protected readonly mostPerMinute: number = 1e6;
   private feed = '';
+  protected isInverseTime = false;
   private axis: Axis = 2;
   private coolant = { flood: false, mist: false };
 
@@ -71,6 +74,29 @@ export abstract class GcodeWriter implements Writer {
     return plane + this.move(sweepRad > 0 ? 'G3' : 'G2', to, feed, offsets);
   }
 
+  joints(to: (number | undefined)[], angleDecimals: number, perMinute: number | undefined): string {
+    const letters = [...'XYZ', ...this.setting.machine.rotary!.joints.map(({ name }) => name.toUpperCase())];
+    const words = to.flatMap((value, c) => {
+      const text = value === undefined ? this.position[c] : this.number(value, c < 3 ? undefined : angleDecimals);
+      if (text === this.position[c]) return [];
+      this.position[c] = text;
+      return letters[c]! + text;
+    });
+    if (words.length === 0) return '';
+    const motion = perMinute === undefined ? 'G0' : 'G1';
+    if (motion !== this.motion) words.unshift(motion);
+    this.motion = motion;
+    if (perMinute === undefined) return `${words.join(this.gap)}\n`;
+    if (!this.isInverseTime) words.unshift('G93');
+    this.isInverseTime = true;
+    if (perMinute > this.mostPerMinute)
+      this.setting.warn(
+        `Some blocks are too short for F${this.mostPerMinute}, the highest in G93, and run slower than planned.`,
+      );
+    const rate = Math.max(0.001, Math.min(this.mostPerMinute, perMinute));
+    return `${words.join(this.gap)}${this.gap}F${this.number(rate, rate < 100 ? 3 : 1)}\n`;
+  }
+
   protected spindle(rpm: number): string {
     return rpm === 0 ? 'M5\n' : `S${Math.max(1, Math.round(Math.abs(rpm)))} M${rpm > 0 ? 3 : 4}\n`;
   }
@@ -82,6 +108,10 @@ export abstract class GcodeWriter implements Writer {
   /** The F word, if the feed changes. */
   protected feedWords(feed: Feed): string[] {
     const word = feed === undefined ? this.feed : `F${this.number(feed, feed < 10 ? 3 : 1)}`;
+    if (feed !== undefined && this.isInverseTime) {
+      [this.isInverseTime, this.feed] = [false, word];
+      return ['G94', word];
+    }
     if (word === this.feed) return [];
     this.feed = word;
     return [word];

@@ -1,7 +1,8 @@
+import type { Tool } from '../../config/tools.js';
 import { domainOf } from '../../geometry/nurbs/curve.js';
 import { intervalOf, lookUp } from '../../geometry/solvers/tables.js';
 import { angleBetweenRad, UPRIGHT } from '../../geometry/tilt/pose.js';
-import type { FeedMove } from '../../geometry/toolpath.js';
+import type { CurveMove, FeedMove } from '../../geometry/toolpath.js';
 import { distance, dot, minus, type Vec3 } from '../../geometry/vector.js';
 import { type AxisTrack, axisBetween, boundsAlong, fitAxis } from './fit-axis.js';
 import { type Fit, type FitOptions, fitChain, fitPath, type PathSection } from './fit-path.js';
@@ -13,6 +14,9 @@ export interface PoseFitOptions extends FitOptions {
   /** The tolerance holds for every point of the tool's axis, from the tip up to this height. */
   reachMm: number;
 }
+
+/** As far up as a tool can cut, or is likely to. */
+export const reachOf = (tool: Tool | undefined): number => tool?.fluteLength ?? 3 * (tool?.diameter ?? 10);
 
 /** The tip's share of the tolerance where the axis turns. The axis gets what the tip leaves. */
 const TIP_SHARE = 0.5;
@@ -61,14 +65,14 @@ function tipSections(steps: readonly Step[]): PathSection[] {
   });
 }
 
+export function holdAxis(move: CurveMove, axis: Vec3): void {
+  const [, end] = domainOf(move.curve);
+  move.axis = { degree: 1, knots: [0, 0, end, end], controlPoints: [[...axis], [...axis]] };
+}
+
 function fitSteady(steps: readonly Step[], options: PoseFitOptions): Fit {
   const fit = fitPath(tipSections(steps), options);
-  const { axis } = steps[0]!;
-  if (!isUpright(steps[0]!))
-    for (const move of fit.moves) {
-      const [, end] = domainOf(move.curve);
-      move.axis = { degree: 1, knots: [0, 0, end, end], controlPoints: [[...axis], [...axis]] };
-    }
+  if (!isUpright(steps[0]!)) for (const move of fit.moves) holdAxis(move, steps[0]!.axis);
   return fit;
 }
 

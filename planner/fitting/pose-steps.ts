@@ -25,7 +25,7 @@ export interface Step extends Pose {
 }
 
 /** The tip nearly rests where the point at the reach swings this many times as far as the tip goes. */
-const SWING_RATIO = 30;
+export const SWING_RATIO = 30;
 /** Shares of the tolerance: how far a tip that nearly rests may be moved, twice over, to make its drift even or nil. */
 const DRIFT_SHARE = 0.04;
 /** A shorter step of the tip would be lost when the polyline is thinned. */

@@ -2,6 +2,7 @@ import { ArcmillError } from '../../config/errors.js';
 import type { Tool } from '../../config/tools.js';
 import type { Curve } from '../../geometry/nurbs/curve.js';
 import { type Placement, scaling } from '../../geometry/placement.js';
+import type { Pose } from '../../geometry/tilt/pose.js';
 import type { Action } from '../../geometry/toolpath.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { Work } from '../plan-file/plan.js';
@@ -15,6 +16,17 @@ export interface Arc {
   sweepRad: number;
 }
 
+/** A move that leaves the tool along the unit vector `axis`. Other moves keep the axis, which is +Z at first. */
+export interface Swing {
+  axis: Vec3;
+  /** The way there, if not that of `poseBetween`. It has no feature within one of `parts` equal shares. */
+  way?: { poseAt(share: number): Pose; parts: number } | undefined;
+  /** How long the move takes, where its feed is not the tip's. */
+  minutes?: number | undefined;
+  /** Degrees a minute, should the tip rest. */
+  turnFeed?: number | undefined;
+}
+
 export interface OperationStart {
   name?: string | undefined;
   number?: number | undefined;
@@ -25,6 +37,7 @@ export interface OperationStart {
 export type Event =
   | { kind: 'arc'; arc: Arc }
   | { kind: 'spline'; curve: Curve }
+  | { kind: 'swing'; swing: Swing }
   | { kind: 'action'; action: Action }
   | { kind: 'operation'; start: OperationStart }
   /** The move before ends exactly, and at rest. */
@@ -57,6 +70,8 @@ export class Program implements Sink {
   work: Work | undefined;
   /** A line that cuts with no feed, where that may not show among the entries. */
   feedlessLine: number | undefined;
+  /** Whether any entry is a `Swing`. */
+  swings = false;
   count = 0;
   readonly events = new Map<number, Event>();
   private entries = new Float64Array(ENTRY * 1024);
@@ -102,6 +117,11 @@ export class Program implements Sink {
     this.add({ kind: 'spline', curve }, line, curve.controlPoints.at(-1)!, feed);
   }
 
+  swing(to: Vec3, swing: Swing, feed: number | undefined, line: number): void {
+    this.swings = true;
+    this.add({ kind: 'swing', swing }, line, to, feed);
+  }
+
   act(action: Action): void {
     this.add({ kind: 'action', action }, action.line ?? 0);
   }
@@ -119,7 +139,8 @@ export class Program implements Sink {
   }
 
   private add(event: Event, line: number, to: Vec3 = [0, 0, 0], feed?: number): void {
-    if (this.events.size === MAX_EVENTS) this.refuse(`${MAX_EVENTS / 1e6} million arcs, splines and actions`, line);
+    if (this.events.size === MAX_EVENTS)
+      this.refuse(`${MAX_EVENTS / 1e6} million arcs, splines, actions and moves that turn the tool`, line);
     this.events.set(this.count, event);
     this.line(to, feed, line);
   }

@@ -1,4 +1,5 @@
 import type { JobOptions, Units } from '../../config/job.js';
+import type { Machine } from '../../config/machine.js';
 import type { Contour } from '../../geometry/contours.js';
 import type { Face } from '../../geometry/faces/face.js';
 import type { Curve } from '../../geometry/nurbs/curve.js';
@@ -29,6 +30,9 @@ export interface Reading {
   warnings: string[];
 }
 
+/** A program's rotary words mean nothing without the machine that it was posted for. */
+export type ReadOptions = JobOptions & { machine?: Machine | undefined };
+
 /** One row of the table of formats in `read-input.ts`. */
 export interface Format {
   name: string;
@@ -37,5 +41,5 @@ export interface Format {
   /** Whether the content shows this format. `head` is the opening text, or undefined if the file is binary. */
   matches(bytes: Uint8Array, head: string | undefined): boolean;
   /** Asynchronous only where something must be loaded first. */
-  read(bytes: Uint8Array, file: string, options: JobOptions): Reading | Promise<Reading>;
+  read(bytes: Uint8Array, file: string, options: ReadOptions): Reading | Promise<Reading>;
 }

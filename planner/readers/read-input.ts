@@ -1,5 +1,5 @@
 import { ArcmillError } from '../../config/errors.js';
-import type { JobOptions, Units } from '../../config/job.js';
+import type { Units } from '../../config/job.js';
 import type { Box } from '../../geometry/vector.js';
 import { THREE_MF } from './3mf.js';
 import { APT } from './apt/read-apt.js';
@@ -8,7 +8,7 @@ import { XYZ } from './cloud-table.js';
 import { onLayers } from './dxf/layers.js';
 import { DXF } from './dxf/read-dxf.js';
 import { GCODE } from './gcode/read-gcode.js';
-import type { Content, Format } from './input.js';
+import type { Content, Format, ReadOptions } from './input.js';
 import { readJsonGeometry } from './json-geometry.js';
 import { OBJ } from './obj.js';
 import { PLY } from './ply.js';
@@ -20,7 +20,20 @@ import { HEAD_BYTES, headOf, refuseEmpty } from './text.js';
 export const MAX_FILE_BYTES = 1e9;
 
 export type SetUpOptions = MoveOptions &
-  Pick<JobOptions, 'as' | 'keepOutliers' | 'tools' | 'compensation' | 'blockDelete' | 'offsets' | 'layers'>;
+  Pick<
+    ReadOptions,
+    | 'machine'
+    | 'toolLengths'
+    | 'rollover'
+    | 'locations'
+    | 'as'
+    | 'keepOutliers'
+    | 'tools'
+    | 'compensation'
+    | 'blockDelete'
+    | 'offsets'
+    | 'layers'
+  >;
 
 export interface InputFile {
   /** Used in messages, and for its extension when the content does not show the format. */
@@ -96,7 +109,15 @@ function formatOf({ name, bytes }: InputFile): Format {
 export async function readInput(file: InputFile, options: SetUpOptions = {}): Promise<Input> {
   const { name, bytes } = file;
   checkFileSize(bytes.length, name);
-  const { format, content, units: declared, warnings } = await formatOf(file).read(bytes, name, options);
+  const reader = formatOf(file);
+  const { format, content, units: declared, warnings } = await reader.read(bytes, name, options);
+  if (options.locations === 'centre' && content.kind === 'program' && reader !== APT)
+    throw new ArcmillError({
+      code: 'OPTION_UNUSABLE',
+      message: "Only APT files are read as the centres of a ball. A program's positions are the tool's tip.",
+      remedy: 'Leave the option out, or post the program again for the tip.',
+      place: { file: name, field: '--locations' },
+    });
   const units = options.units ?? declared ?? 'mm';
   if (declared && declared !== units) warnings.push(`The file declares ${declared}, but is read in ${units} as asked.`);
 

@@ -39,7 +39,13 @@ export class StudyService {
       return { source: this.source, count: (this.library?.tools ?? DEFAULT_TOOLS).length, warnings };
     },
     inspect: ({ verb, toolUnits, options, ...file }) =>
-      this.studies.run(async () => ({ verb, file: await this.read(file), toolUnits, options })),
+      this.studies.run(async () => ({
+        verb,
+        file: await this.read(file),
+        toolUnits,
+        options,
+        machine: this.setup.machine(),
+      })),
     cutters: ({ verb, options, points, ...file }) =>
       this.studies.run(async () => ({
         verb,

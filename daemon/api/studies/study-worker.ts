@@ -10,7 +10,7 @@ type PlacedFile = InputFile & { setUp: SetUpOptions };
 
 export type Study =
   | { verb: 'set-tools'; file: InputFile; toolUnits: Units | undefined }
-  | { verb: 'inspect'; file: InputFile; toolUnits: Units | undefined; options: JobOptions }
+  | { verb: 'inspect'; file: InputFile; toolUnits: Units | undefined; options: JobOptions; machine: Machine }
   | { verb: 'cutters'; file: InputFile; options: JobOptions & { points: number | undefined }; machine: Machine }
   | {
       verb: 'compare';
@@ -47,5 +47,5 @@ await doSideWork(async (study: Study) => {
   if (isToolLibrary(file))
     return fitted({ name: file.name, ...readToolLibrary(file, { units: study.toolUnits ?? study.options.units }) });
   const { inspectInput } = await import('../../../planner/inspect-input.js');
-  return fitted(await inspectInput(file, study.options));
+  return fitted(await inspectInput(file, { ...study.options, machine: study.machine }));
 });

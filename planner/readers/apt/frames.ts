@@ -9,12 +9,6 @@ interface Frame {
   axes: [Vec3, Vec3, Vec3];
 }
 
-/** A cutter location: the tool's tip, and the unit vector from it towards the spindle. */
-export interface Location {
-  point: Vec3;
-  axis: Vec3;
-}
-
 export function tripleAt(figures: number[], at: number): Vec3 {
   return [figures[at]!, figures[at + 1]!, figures[at + 2]!];
 }

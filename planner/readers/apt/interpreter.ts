@@ -1,3 +1,4 @@
+import { UPRIGHT } from '../../../geometry/tilt/pose.js';
 import type { Action } from '../../../geometry/toolpath.js';
 import { cross, dot, minus, norm, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import type { OperationStart, Program } from '../../program/program.js';
@@ -5,12 +6,11 @@ import { quote } from '../text.js';
 import { type Circle, circleIn, drivenArcIn, sweepOn } from './circles.js';
 import { cutterIn } from './cutters.js';
 import { type Cycle, cycleIn } from './cycles.js';
-import { Frames, type Location, tripleAt } from './frames.js';
+import { Frames, tripleAt } from './frames.js';
 import { FEED_UNITS, type Rate, rateOf } from './rates.js';
 import type { AptRecord } from './records.js';
+import type { ToolAxis } from './tool-axis.js';
 
-/** At a reach of 100 mm, a tool that leans this far is 0.01 mm out. */
-const UPRIGHT_RAD = 1e-4;
 /** CAM systems fit arcs within their own tolerance, so an arc's ends may lie a little off its circle. */
 const ARC_SLACK_MM = 0.1;
 /** A peck comes back at rapid to this far above the last depth, and a chip is broken by lifting this far. */
@@ -19,7 +19,7 @@ const MAX_PECKS = 1e6;
 
 /** Drawing, listing and tolerance records, and those that only prepare a tool or set its length register. */
 const HARMLESS = new Set(
-  `PAINT PARTNO PPRINT TPRINT REMARK DISPLY MULTAX INTOL OUTTOL TOLER AUTOPS PSIS TLON SELCTL SELECT PRESEL LEADER
+  `PAINT PARTNO PPRINT TPRINT REMARK DISPLY INTOL OUTTOL TOLER AUTOPS PSIS TLON SELCTL SELECT PRESEL LEADER
   REWIND SEQNO CLPRNT NOPOST PPLOT LINTOL CHECK OPSKIP TOOLNO SWITCH CLRSRF CLEARP`.split(/\s+/),
 );
 /** Harmless only where every figure is zero. */
@@ -47,7 +47,9 @@ export class AptInterpreter {
   private circle: (Circle & { points: number }) | undefined;
   private held: { point: Vec3; record: AptRecord } | undefined;
   private followsGoto = false;
-  private cycle: (Cycle & { isOn: boolean; startZ: number | undefined }) | undefined;
+  private cycle: (Cycle & { isOn: boolean; start: Vec3 | undefined }) | undefined;
+  /** Where a location with no axis gets one. Once an operation is over, systems differ on whether its last still holds. */
+  private carried: 'frame' | 'stated' | 'lapsed' = 'frame';
   private pecks = 0;
   /** The order of name, number and shape differs between systems, so an operation opens only when it first acts. */
   private next: OperationStart | undefined;
@@ -57,6 +59,7 @@ export class AptInterpreter {
 
   constructor(
     private readonly out: Program,
+    private readonly tool: ToolAxis,
     private readonly mmPerUnit: number,
     private readonly warn: (message: string) => void,
   ) {}
@@ -114,13 +117,17 @@ export class AptInterpreter {
       case 'GODLTA': {
         const by =
           record.items.length === 1
-            ? ([0, 0, ...record.numbers(1)] as Vec3)
-            : this.frames.direction(this.upright(record).point);
+            ? plusScaled([0, 0, 0], record.numbers(1)[0]!, this.tool.axis)
+            : this.frames.direction(this.aim(record));
         this.line(plusScaled(this.here(record), 1, by), this.takeFeed(record), record);
         return true;
       }
       case 'TLAXIS':
-        this.checkAxis(this.frames.direction(tripleAt(record.numbers(3), 0)), record);
+        this.tool.aim(this.frames.direction(tripleAt(record.numbers(3), 0)), record);
+        this.carried = 'stated';
+        return true;
+      case 'MULTAX':
+        if (record.has('OFF')) this.lapse();
         return true;
       case 'CIRCLE': {
         if (this.circle) record.refuse('The CIRCLE before this one has no GOTO.');
@@ -152,7 +159,7 @@ export class AptInterpreter {
         if (record.has('OFF', 'NOMORE') && this.cycle) this.cycle.isOn = false;
         else if (record.items[0] === 'ON') (this.cycle ?? record.refuse('No CYCLE was defined before.')).isOn = true;
         else if (!record.has('OFF', 'NOMORE'))
-          this.cycle = { ...cycleIn(record), isOn: true, startZ: this.cycle?.isOn ? this.cycle.startZ : this.at?.[2] };
+          this.cycle = { ...cycleIn(record), isOn: true, start: this.cycle?.isOn ? this.cycle.start : this.at };
         return true;
       default:
         return false;
@@ -202,6 +209,7 @@ export class AptInterpreter {
         if (tool && !this.numbers.has(tool)) this.numbers.set(tool, ++this.highestNumber);
         this.next = { name, number: this.numbers.get(tool ?? '') };
         this.isNx = true;
+        this.lapse();
         return true;
       }
       case '$$OPERATION':
@@ -227,6 +235,7 @@ export class AptInterpreter {
       case 'MSYS':
       case '$$AXES':
         this.isNx ||= word === 'MSYS';
+        this.lapse();
         if (this.frames.declare(record, this.at !== undefined))
           this.warn('The file has several coordinate systems. All positions are brought into the first.');
         return true;
@@ -268,27 +277,28 @@ export class AptInterpreter {
     );
   }
 
-  /** The one place that holds a job to three axes. */
-  private checkAxis(axis: Vec3, record: AptRecord): void {
-    if (Math.abs(norm(...axis) - 1) > 1e-2)
-      record.refuse('The tool axis is not a unit vector. If commas mark decimals here, write points instead.');
-    const tiltRad = Math.atan2(norm(axis[0], axis[1], 0), axis[2]);
-    if (tiltRad > UPRIGHT_RAD)
-      record.unsupported(
-        `The tool axis is tilted ${Number(((180 * tiltRad) / Math.PI).toPrecision(4))}° from Z, which a 3-axis machine cannot do.`,
-        'Write each set-up to a file of its own, with the tool along Z.',
-      );
+  private lapse(): void {
+    if (this.carried === 'stated')
+      this.carried = this.tool.isAlong(this.frames.direction(UPRIGHT)) ? 'frame' : 'lapsed';
   }
 
-  private upright(record: AptRecord): Location {
+  /** Takes a location's axis, and gives its point as written. */
+  private aim(record: AptRecord): Vec3 {
     const figures = record.numbers(3, 6);
-    const axis = this.frames.direction(figures.length === 6 ? tripleAt(figures, 3) : [0, 0, 1]);
-    this.checkAxis(axis, record);
-    return { point: tripleAt(figures, 0), axis };
+    if (figures.length === 6) {
+      this.tool.aim(this.frames.direction(tripleAt(figures, 3)), record);
+      this.carried = 'stated';
+    } else if (this.carried === 'frame') this.tool.aim(this.frames.direction(UPRIGHT), record);
+    else if (this.carried === 'lapsed')
+      record.unsupported(
+        'The location has no tool axis. It may be upright, or still tilted as in the operation before.',
+        'Give the first location of each operation its i, j and k, or put TLAXIS before it.',
+      );
+    return tripleAt(figures, 0);
   }
 
   private pointOf(record: AptRecord): Vec3 {
-    return this.frames.point(this.upright(record).point);
+    return this.frames.point(this.aim(record));
   }
 
   private goTo(record: AptRecord): void {
@@ -325,7 +335,9 @@ export class AptInterpreter {
   }
 
   private open(record: AptRecord): void {
-    if (this.next) this.out.operation(this.next, record.line);
+    if (!this.next) return;
+    this.out.operation(this.next, record.line);
+    this.tool.load(this.next);
     this.next = undefined;
   }
 
@@ -342,7 +354,7 @@ export class AptInterpreter {
 
   private line(to: Vec3, feed: number | undefined, record: AptRecord): void {
     this.open(record);
-    if (!this.at?.every((value, c) => value === to[c])) this.out.line(to, feed, record.line);
+    this.tool.line(this.at, to, feed, record);
     this.at = to;
   }
 
@@ -353,18 +365,25 @@ export class AptInterpreter {
     const centre = plusScaled(circle.centre, dot(minus(from, circle.centre), normal), normal);
     const feed = this.takeFeed(record) ?? this.feedAt(this.rate, record);
     this.open(record);
-    this.out.arc({ to, centre, normal, sweepRad }, feed, record.line);
+    this.tool.arc({ to, centre, normal, sweepRad }, feed, record);
     this.at = to;
   }
 
-  private drill(cycle: NonNullable<typeof this.cycle>, [x, y, top]: Vec3, record: AptRecord): void {
+  private drill(cycle: NonNullable<typeof this.cycle>, hole: Vec3, record: AptRecord): void {
+    const { axis } = this.tool;
+    this.tool.checkCycle(this.at !== undefined, record);
+    // Heights are along the tool.
+    const atHeight = (point: Vec3, z: number): Vec3 =>
+      axis === UPRIGHT ? [point[0], point[1], z] : plusScaled(point, z - dot(point, axis), axis);
+    const top = dot(hole, axis);
     const { depth, clearance, retract, peck } = cycle;
     const feed = this.feedAt(cycle.rate ?? this.rate, record);
     const clearZ = top + clearance;
-    const rapidTo = (z: number): void => this.line([x, y, z], undefined, record);
-    const [fromX, fromY, fromZ] = this.at ?? [x, y, clearZ];
-    cycle.startZ ??= fromZ;
-    if (fromZ < clearZ) this.line([fromX, fromY, clearZ], undefined, record);
+    const rapidTo = (z: number): void => this.line(atHeight(hole, z), undefined, record);
+    const from = this.at ?? atHeight(hole, clearZ);
+    const fromZ = dot(from, axis);
+    cycle.start ??= from;
+    if (fromZ < clearZ) this.line(atHeight(from, clearZ), undefined, record);
     rapidTo(Math.max(fromZ, clearZ));
     rapidTo(clearZ);
 
@@ -374,7 +393,7 @@ export class AptInterpreter {
     if (this.pecks > MAX_PECKS) record.refuse(`The cycles take over ${MAX_PECKS} pecks, which is the limit.`);
     for (let k = 1; k <= count; k++) {
       const z = top - Math.min(depth, k * step);
-      this.line([x, y, z], feed, record);
+      this.line(atHeight(hole, z), feed, record);
       // Feeding straight back out would otherwise be blended, and leave the hole short.
       this.out.stop(record.line);
       if (k === count) break;
@@ -382,7 +401,7 @@ export class AptInterpreter {
       rapidTo(Math.min(clearZ, z + PECK_GAP_MM / this.mmPerUnit));
     }
     if (cycle.dwell) this.dwell(cycle.dwell, record);
-    this.line([x, y, clearZ], cycle.feedsOut ? feed : undefined, record);
-    rapidTo(Math.max(clearZ, retract === 'start' ? cycle.startZ : top + retract));
+    this.line(atHeight(hole, clearZ), cycle.feedsOut ? feed : undefined, record);
+    rapidTo(Math.max(clearZ, retract === 'start' ? dot(cycle.start, axis) : top + retract));
   }
 }

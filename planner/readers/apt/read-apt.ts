@@ -4,6 +4,7 @@ import type { Format, Reading } from '../input.js';
 import { decodeText } from '../text.js';
 import { AptInterpreter } from './interpreter.js';
 import { AptRecord, recordsOf } from './records.js';
+import { ToolAxis } from './tool-axis.js';
 
 const OPENING = /^[ \t]*((GOTO|FROM|FEDRAT|LOADTL|CUTTER|TLDATA|TOOL PATH|MACHIN|UNITS)[ \t]*\/|PARTNO\b|\$\$->)/im;
 const MOTION = ['GOTO', 'GODLTA', 'GOFWD', 'TLON,GOFWD'];
@@ -31,7 +32,9 @@ function readApt(bytes: Uint8Array, file: string, options: JobOptions): Reading 
   const mmPerUnit = MM_PER_UNIT[options.units ?? units ?? 'mm'];
   const program = new Program(file);
   const notes = new Set<string>();
-  const interpreter = new AptInterpreter(program, mmPerUnit, (note) => notes.add(note));
+  const interpreter = new AptInterpreter(program, new ToolAxis(program, options, mmPerUnit), mmPerUnit, (note) =>
+    notes.add(note),
+  );
   let [isEnded, isClosed] = [false, false];
   for (const record of recordsOf(text, file)) {
     const { word } = record;
@@ -44,6 +47,8 @@ function readApt(bytes: Uint8Array, file: string, options: JobOptions): Reading 
     isClosed = ['FINI', 'END', 'END-OF-PATH'].includes(word) || (isClosed && !MOTION.includes(word));
   }
   interpreter.endPoints();
+  if (program.swings && !options.locations)
+    notes.add("Locations are taken as the tool's tip. If they are the centres of a ball, give --locations centre.");
   if (!isClosed) notes.add('The file ends with no FINI or END-OF-PATH, so it may have been cut short.');
   return {
     format: 'APT cutter locations',

@@ -40,7 +40,7 @@ const REFUSED: [what: string, codes: number[]][] = [
   ['boring with an oriented spindle, or by hand', [870, 880]],
   ['probing, whose result is not known when the job is planned', [310, 382, 383, 384, 385]],
   ['a change of the coordinates by turning, scaling, mirroring or polar angles', [160, 510, 511, 680, 682]],
-  ['work with a rotary axis', [121, 434, 435, 531]],
+  ['work with a rotary axis', [121, 531]],
 ];
 
 export function whyRefused(code: number): string {

@@ -1,6 +1,7 @@
-import { type JobOptions, MM_PER_UNIT, type Units } from '../../../config/job.js';
+import { MM_PER_UNIT, type Units } from '../../../config/job.js';
 import { parseToolSpec } from '../../../config/tools.js';
 import { Program } from '../../program/program.js';
+import type { ReadOptions } from '../input.js';
 import { Block, maskOf } from './block.js';
 import { CANCELS, conflictIn, MOTIONS, nameOf, whyRefused } from './codes.js';
 import type { Cursor } from './cursor.js';
@@ -9,9 +10,11 @@ import { Flow } from './flow.js';
 import { type Axes, Frames } from './frames.js';
 import { AXIS_WORDS, type Modes, Motion } from './motion.js';
 import { Outputs } from './outputs.js';
+import { ROTARY_WORDS, Rotaries } from './rotaries.js';
 import { Travel } from './travel.js';
 
 const OTHER_AXES = maskOf('ABCUVW');
+const SHIFTS = [40, 100, 520, 920];
 const OUTPUT_WORDS = maskOf('ST');
 const SPLINE_WORDS = maskOf('XYZIJ');
 const P_WORD = maskOf('P');
@@ -45,7 +48,7 @@ export class Interpreter {
   constructor(
     private readonly cursor: Cursor,
     private readonly isFanuc: boolean,
-    private readonly options: JobOptions,
+    private readonly options: ReadOptions,
   ) {
     const warn = (message: string): void => this.warn(message);
     const expressions = new Expressions(cursor, isFanuc);
@@ -128,18 +131,15 @@ export class Interpreter {
       this.flow.callNumbered(block, 'G65');
       return false;
     }
-    if (block.present & OTHER_AXES)
-      cursor.unsupported(
-        `${block.lettersOf(block.present & OTHER_AXES)[0]} moves a rotary or extra axis, and the machine has only X, Y and Z.`,
-      );
-    const setsLength = block.has('H') && (gCodes.includes(430) || gCodes.includes(490));
+    if (block.present & OTHER_AXES) this.admitRotaryWords();
+    const setsLength = block.has('H') && gCodes.some((code) => [430, 434, 435, 490].includes(code));
     const stops = block.takeG(90);
     if (gCodes.length > 0) this.setModes();
     if (block.has('F')) {
       modes.feed = block.take('F')! * (modes.feedMode === 930 ? 1 : modes.mmPerUnit);
       if (modes.feed < 0) cursor.refuse('F is negative.');
     }
-    if (block.present & AXIS_WORDS) this.notePoints();
+    if (block.present & (AXIS_WORDS | ROTARY_WORDS)) this.notePoints();
     // Fanuc posts write the retract and the tool change on one line, and the control moves first.
     const parksFirst = mCodes.includes(6) && gCodes.some((code) => code === 280 || code === 300 || code === 530);
     if (parksFirst) this.runOnce();
@@ -160,6 +160,25 @@ export class Interpreter {
     return mCodes.length > 0 && this.stopOrCall();
   }
 
+  private admitRotaryWords(): void {
+    const { block, cursor } = this;
+    const [extra] = block.lettersOf(block.present & OTHER_AXES & ~ROTARY_WORDS);
+    if (extra) cursor.unsupported(`${extra} moves an extra axis, which the machine does not have.`);
+    this.rotaries.joints();
+    const shift = block.gCodes.find((code) => SHIFTS.includes(code));
+    if (shift)
+      cursor.unsupported(`${nameOf(shift)} is not read with a rotary word: rotary joints have no offsets here.`);
+  }
+
+  private get rotaries(): Rotaries {
+    const { motion } = this;
+    if (!motion.rotaries) {
+      motion.rotaries = new Rotaries(this.program, motion.parts, this.options);
+      this.travel.passThrough(motion.rotaries);
+    }
+    return motion.rotaries;
+  }
+
   private noteLength(): void {
     const number = this.block.takeWhole('H', 0, 99_999);
     const { tool } = this.outputs;
@@ -168,7 +187,7 @@ export class Interpreter {
   }
 
   private notePoints(): void {
-    if (this.isFanuc && this.block.whole & AXIS_WORDS && !this.block.gCodes.includes(40))
+    if (this.isFanuc && this.block.whole & (AXIS_WORDS | ROTARY_WORDS) && !this.block.gCodes.includes(40))
       this.warn(
         'a position has no decimal point. It is read in whole units, though some Fanuc controls count thousandths',
       );
@@ -207,8 +226,10 @@ export class Interpreter {
       if (tolerance !== undefined && tolerance < 0) cursor.refuse("G64's P is negative.");
       if (!this.travel.compensates) this.program.blend(tolerance && tolerance * modes.mmPerUnit, cursor.line);
       else this.warn('G64 inside cutter compensation does not change the tolerance');
-    } else if (code === 430 || code === 490) return true;
+    } else if (code === 430 || code === 490) this.motion.rotaries?.switchTo('joints');
+    else if (code === 434 || code === 435) this.rotaries.switchTo(code === 434 ? 'G43.4' : 'G43.5');
     else if (code === 431) {
+      this.motion.rotaries?.requireJoints('G43.1');
       if (block.take('X') || block.take('Y')) cursor.unsupported('G43.1 offsets the tool in X or Y.');
       block.take('Z');
       this.warn(
@@ -257,6 +278,7 @@ export class Interpreter {
       if (this.modes.isIncremental) cursor.refuse('G53 needs G90.');
       const machineMm = motion.takeAxes().map((mm) => (Number.isNaN(mm) ? null : mm));
       if (machineMm.some((mm) => mm !== null)) travel.park(machineMm);
+      motion.rotaries?.park(false, false);
     }
     if (this.isFanuc) this.keepShiftsApart();
     if (block.takeG(520)) frames.setLocal(motion.takeAxes());
@@ -288,6 +310,7 @@ export class Interpreter {
     if (this.isCompensating)
       cursor.unsupported('Cutter compensation is on already.', 'Put G40, and a move away, before it.');
     this.isCompensating = true;
+    this.motion.rotaries?.requireJoints('Cutter compensation');
     if (options.compensation === 'none') {
       this.warn('G41 and G42 are run with no offset, as asked');
       return;
@@ -354,7 +377,10 @@ export class Interpreter {
     const via = words.map((mm) => (this.modes.isIncremental && mm === 0 ? Number.NaN : mm)) as Axes;
     this.block.take('P');
     if (!via.every(Number.isNaN)) travel.line(motion.targetOf(via), undefined);
-    travel.park(words.map((mm) => (Number.isNaN(mm) && !words.every(Number.isNaN) ? null : 'home')));
+    const movesAll = words.every(Number.isNaN) && !(this.block.present & ROTARY_WORDS);
+    if (movesAll || !words.every(Number.isNaN))
+      travel.park(words.map((mm) => (Number.isNaN(mm) && !movesAll ? null : 'home')));
+    motion.rotaries?.park(true, movesAll && this.options.machine?.rotary !== undefined);
   }
 
   private stopOrCall(): boolean {

@@ -8,6 +8,7 @@ import type { Cursor } from './cursor.js';
 import { Cycles } from './cycles.js';
 import type { Axes, Frames } from './frames.js';
 import type { Outputs } from './outputs.js';
+import type { Rotaries } from './rotaries.js';
 import { bezierOf, OpenSpline } from './splines.js';
 import type { Travel } from './travel.js';
 
@@ -45,6 +46,8 @@ export interface Parts {
 
 /** Turns a block's axis words into a move of the kind that is in force. */
 export class Motion {
+  /** From the first rotary word on. */
+  rotaries: Rotaries | undefined;
   private readonly cycles: Cycles;
   private spline: OpenSpline | undefined;
   /** Where the last G5 aimed its end, for one that gives no I and J. */
@@ -52,7 +55,7 @@ export class Motion {
   private moves = 0;
   private plainMotion: number | undefined;
 
-  constructor(private readonly parts: Parts) {
+  constructor(readonly parts: Parts) {
     this.cycles = new Cycles(parts.cursor, parts.isFanuc);
   }
 
@@ -90,9 +93,10 @@ export class Motion {
     const { block, modes, cursor } = this.parts;
     if (written !== undefined) this.enter(written);
     const code = modes.motion;
+    const aims = this.rotaries !== undefined && this.checkAim(this.rotaries);
     if (this.spline) return this.addToSpline(this.spline);
     const isArc = code === 20 || code === 30;
-    if (!(block.unused & (isArc || code === 50 ? AXIS_WORDS | CENTRE_WORDS : AXIS_WORDS))) return false;
+    if (!aims && !(block.unused & (isArc || code === 50 ? AXIS_WORDS | CENTRE_WORDS : AXIS_WORDS))) return false;
     if (code === undefined)
       return cursor.refuse('The line has a position, but no G0, G1, G2, G3 or cycle is in force.');
     this.moves++;
@@ -112,6 +116,14 @@ export class Motion {
     const { spline, parts } = this;
     if (spline?.code === 52) parts.cursor.refuse(`The G5.2 spline at line ${spline.line} has not been ended by G5.3.`);
     if (spline) this.closeSpline(spline);
+  }
+
+  /** Whether the line aims the tool, which only a straight move may do. */
+  private checkAim(rotaries: Rotaries): boolean {
+    const { block, modes, cursor } = this.parts;
+    const aims = (block.unused & rotaries.words) !== 0;
+    if (aims && (this.spline || modes.motion! > 10)) cursor.unsupported('Only G0 and G1 may turn or aim the tool.');
+    return aims;
   }
 
   private enter(code: number): void {
@@ -156,6 +168,7 @@ export class Motion {
       if (plunges || (crosses && !(Number.isNaN(x + y) && Number.isNaN(z)))) travel.require(undefined, frames.shiftMm);
     }
     const toMm = this.targetOf(words);
+    this.rotaries?.turn(travel.hereMm, toMm, atFeed);
     if (!atFeed) {
       travel.line(toMm, undefined);
       return;
@@ -246,6 +259,7 @@ export class Motion {
   private drill(code: number): void {
     const { block, modes, cursor, travel, frames, outputs } = this.parts;
     travel.requirePlain('A drilling cycle');
+    this.rotaries?.requireJoints('A drilling cycle');
     if (modes.feedMode === 930) cursor.refuse('A drilling cycle cannot run in G93.');
     frames.use();
     travel.require(

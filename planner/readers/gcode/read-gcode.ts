@@ -1,7 +1,7 @@
 import { ArcmillError } from '../../../config/errors.js';
-import { type JobOptions, MM_PER_UNIT } from '../../../config/job.js';
+import { MM_PER_UNIT } from '../../../config/job.js';
 import { scaling } from '../../../geometry/placement.js';
-import type { Format, Reading } from '../input.js';
+import type { Format, Reading, ReadOptions } from '../input.js';
 import { decodeText } from '../text.js';
 import { Cursor } from './cursor.js';
 import { Interpreter } from './interpreter.js';
@@ -18,7 +18,7 @@ function isFanucStyle(text: string): boolean {
   return /^[O:]\s*\d+$/i.test(first ?? '');
 }
 
-function readGcode(bytes: Uint8Array, file: string, options: JobOptions): Reading {
+function readGcode(bytes: Uint8Array, file: string, options: ReadOptions): Reading {
   const { text } = decodeText(bytes, file);
   const isFanuc = isFanucStyle(text);
   const interpreter = new Interpreter(new Cursor(text, file), isFanuc, options);

@@ -20,13 +20,29 @@ export class Travel {
   /** Compensation has ended, and the tool is still beside the path. */
   private isBeside = false;
   private out: Sink;
+  /** Where moves go after any compensation: to the program, or first through the rotary joints. */
+  private base: Pick<Program, keyof Sink | 'spline'>;
 
   constructor(
     private readonly program: Program,
     private readonly cursor: Cursor,
     private readonly warn: (message: string) => void,
   ) {
-    this.out = program;
+    this.out = this.base = program;
+  }
+
+  /** Whether the tool is at a known place on its path. */
+  get isPlaced(): boolean {
+    return isKnown(this.hereMm);
+  }
+
+  passThrough(rotaries: typeof this.base): void {
+    this.requirePlain('The first rotary word');
+    this.out = this.base = rotaries;
+  }
+
+  forget(): void {
+    this.hereMm = unknownAxes();
   }
 
   get compensates(): boolean {
@@ -42,6 +58,11 @@ export class Travel {
       this.cursor.refuse(
         `This move depends on ${letters}, which the last move in machine coordinates left unknown.`,
         'Give a position in work coordinates first.',
+      );
+    if (this.base !== this.program)
+      this.cursor.refuse(
+        `This move depends on ${letters}, which the program has not given since it set up its rotary axes.`,
+        'Give a position in all of X, Y and Z first.',
       );
     this.warn(`the program has not said where ${letters} starts, so it starts at zero, reached from above`);
     this.assume(this.hereMm.map((mm, c) => (missing.includes(c) ? shiftMm[c]! : mm)) as Axes);
@@ -71,7 +92,7 @@ export class Travel {
 
   spline(curve: Curve, feed: number, line: number): void {
     if (this.compensation || this.isBeside) this.cursor.unsupported('A spline cannot be cut with cutter compensation.');
-    this.program.spline(curve, feed, line);
+    this.base.spline(curve, feed, line);
     this.hereMm = curve.controlPoints.at(-1)!;
   }
 
@@ -102,14 +123,14 @@ export class Travel {
   compensate(leftMm: number, entersSquare: boolean): void {
     if (this.isBeside) this.cursor.unsupported('Cutter compensation starts again before a move has ended it.');
     if (leftMm !== 0)
-      this.out = this.compensation = new Compensation(this.program, leftMm, this.require(), entersSquare, this.cursor);
+      this.out = this.compensation = new Compensation(this.base, leftMm, this.require(), entersSquare, this.cursor);
   }
 
   endCompensation(): void {
     if (!this.compensation) return;
     this.isBeside = distance(this.compensation.finish(), this.hereMm) > 0;
     this.compensation = undefined;
-    this.out = this.program;
+    this.out = this.base;
   }
 
   requirePlain(what: string): void {

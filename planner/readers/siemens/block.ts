@@ -4,7 +4,7 @@ import { quote } from '../text.js';
 const NUMBER = '[+-]?(?:\\d{1,9}(?:\\.\\d*)?|\\.\\d+)';
 /** A letter and its number; a name, "=" and a number; or a name alone, perhaps with a list in brackets. */
 const WORD = new RegExp(
-  `\\s*(?:([A-Z])\\s*(${NUMBER})(?![\\d.])|([A-Z]+)\\s*=\\s*(${NUMBER})(?![\\d.])|([A-Z_][A-Z_]\\w*)\\s*(\\((?:"[^"]*"|[^()"])*\\))?)`,
+  `\\s*(?:([A-Z])\\s*(${NUMBER})(?![\\d.]|\\s*=)|([ABC]3|[A-Z]+)\\s*=\\s*(${NUMBER})(?![\\d.])|([A-Z_][A-Z_]\\w*)\\s*(\\((?:"[^"]*"|[^()"])*\\))?)`,
   'y',
 );
 const MAX_BLOCK_CHARACTERS = 1024;

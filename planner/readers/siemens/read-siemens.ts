@@ -1,7 +1,8 @@
 import { MM_PER_UNIT } from '../../../config/job.js';
 import { type Axis, planeOf } from '../../../geometry/arcs/segment.js';
+import { UPRIGHT } from '../../../geometry/tilt/pose.js';
 import type { Action } from '../../../geometry/toolpath.js';
-import type { Vec3 } from '../../../geometry/vector.js';
+import { distance, norm, unit, type Vec3 } from '../../../geometry/vector.js';
 import { Program } from '../../program/program.js';
 import type { Format, Reading } from '../input.js';
 import { decodeText, quote } from '../text.js';
@@ -12,15 +13,16 @@ import { curveOf, type Spline } from './bspline.js';
 const CLEARANCE_MM = 5;
 /** The control's own default for the difference between the radii of an arc's ends. */
 const ARC_SLACK_MM = 0.01;
-const ADDRESSES = new Set('N X Y Z I J K CR F S T D SD PL PW'.split(' '));
+const ADDRESSES = new Set('N X Y Z I J K CR F S T D SD PL PW A3 B3 C3'.split(' '));
 /** Corner modes, which the tolerance replaces, and words that restate a default. */
 const HARMLESS_G = [9, 40, 54, 60, 64, 94, 601, 602, 641, 642, 645];
+const VECTOR = ['A3', 'B3', 'C3'];
 const HARMLESS_NAME =
-  /^(RTLION|SOFT|BRISK|FFWO[NF]|COMP\w+|TRAFOOF|STOPRE|(MSG|CYCLE832|WORKPIECE)\(.*|CYCLE800\(\s*\))$/;
+  /^(RTLION|SOFT|BRISK|FFWO[NF]|COMP\w+|ORIWKS|ORIVECT|ORIPLANE|STOPRE|(MSG|CYCLE832|WORKPIECE)\(.*|CYCLE800\(\s*\))$/;
 
 const isKnown = (point: (number | undefined)[]): boolean => !point.includes(undefined);
 
-/** Runs the blocks of a 3-axis Sinumerik program. Lengths become mm as they are read. */
+/** Runs the blocks of a Sinumerik program. Lengths become mm as they are read. */
 class SiemensInterpreter {
   isEnded = false;
   private at: (number | undefined)[] = [undefined, undefined, undefined];
@@ -29,6 +31,10 @@ class SiemensInterpreter {
   private spline: Spline | undefined;
   private degree = 3;
   private axis: Axis = 2;
+  /** Under TRAORI, positions are the tip's on the part. `sentAxis` is the tool's axis at the last one handed on. */
+  private isOriented = false;
+  private toolAxis = UPRIGHT;
+  private sentAxis = UPRIGHT;
   private isRelative = false;
   private mmPerUnit = 1;
   private mmPerFeedUnit = 1;
@@ -46,6 +52,7 @@ class SiemensInterpreter {
     for (const code of g) this.setMode(code, block);
     for (const name of names)
       if (name === 'BSPLINE') this.motion = name;
+      else if (/^(TRAORI(\(1?\))?|TRAFOOF)$/.test(name)) this.isOriented = name !== 'TRAFOOF';
       else if (name !== 'SUPA' && !HARMLESS_NAME.test(name)) block.refuse(`${quote(name)} is not read.`);
     if (this.motion !== 'BSPLINE') this.endSpline();
     this.degree = values.get('SD') ?? this.degree;
@@ -61,7 +68,7 @@ class SiemensInterpreter {
     if (values.has('F')) this.feed = values.get('F')! * this.mmPerFeedUnit;
     this.switchOn(block);
     if (g.includes(75) || g.includes(53) || names.includes('SUPA')) this.retract(block);
-    else if ([...'XYZIJK'].some((address) => values.has(address))) this.move(block);
+    else if ([...'XYZIJK', ...VECTOR].some((address) => values.has(address))) this.move(block);
     for (const code of block.m) this.switchOff(code, block);
   }
 
@@ -121,11 +128,12 @@ class SiemensInterpreter {
   }
 
   private retract(block: Block): void {
-    if (block.values.has('X') || block.values.has('Y'))
+    if (['X', 'Y', ...VECTOR].some((address) => block.values.has(address)))
       block.refuse('A move in machine coordinates is read only in Z.');
     this.endSpline();
     if (!block.values.has('Z')) return;
-    this.at = [this.at[0], this.at[1], undefined];
+    // With the table turned, a lift changes all three coordinates on the part.
+    this.at = this.isUpright ? [this.at[0], this.at[1], undefined] : [undefined, undefined, undefined];
     this.act(
       {
         kind: 'park',
@@ -135,7 +143,27 @@ class SiemensInterpreter {
     );
   }
 
+  private get isUpright(): boolean {
+    return distance(this.toolAxis, UPRIGHT) === 0;
+  }
+
+  private aim(block: Block): void {
+    const { values } = block;
+    const aims = VECTOR.some((address) => values.has(address));
+    if (!this.isOriented && (aims || !this.isUpright))
+      block.refuse(
+        aims ? 'A3, B3 and C3 need TRAORI.' : 'TRAFOOF left the tool tilted, so this move is not known on the part.',
+      );
+    if (!aims) return;
+    if (this.motion !== 0 && this.motion !== 1) block.refuse('Only G0 and G1 may aim the tool.');
+    const vector = VECTOR.map((address) => values.get(address) ?? 0) as Vec3;
+    if (!(norm(...vector) > 1e-3)) block.refuse('A3, B3 and C3 give the tool no direction.');
+    this.toolAxis = unit(vector);
+  }
+
   private move(block: Block): void {
+    if (this.isOriented || this.toolAxis !== UPRIGHT || VECTOR.some((address) => block.values.has(address)))
+      this.aim(block);
     const { program, motion, feed, highestMm } = this;
     const from = this.at as Vec3;
     const to = [...'XYZ'].map((address, c) => {
@@ -151,10 +179,14 @@ class SiemensInterpreter {
         if (motion) block.refuse('The cut ends at a position that is not known in all three axes.');
         return;
       }
-      if (motion && !isKnown(from) && highestMm !== undefined)
+      const turns = this.toolAxis !== this.sentAxis && distance(this.toolAxis, this.sentAxis) > 0;
+      if (motion && !isKnown(from) && highestMm !== undefined && !turns && this.isUpright && isKnown(from.slice(0, 2)))
         program.line([from[0], from[1], Math.max(highestMm, to[2]) + CLEARANCE_MM], undefined, block.line);
       this.highestMm = Math.max(highestMm ?? to[2], to[2]);
-      program.line(to, motion ? feed : undefined, block.line);
+      const swing = { axis: this.toolAxis, turnFeed: feed / this.mmPerFeedUnit };
+      if (turns) program.swing(to, swing, motion ? feed : undefined, block.line);
+      else program.line(to, motion ? feed : undefined, block.line);
+      this.sentAxis = this.toolAxis;
       return;
     }
     if (!isKnown(from)) block.refuse('The curve starts at an unknown position.');
@@ -215,6 +247,6 @@ export const SIEMENS: Format = {
   name: 'Siemens',
   extensions: ['mpf', 'spf'],
   // Only words may come before: other formats speak of a bspline too.
-  matches: (_, head) => /^[ \t]*([A-Z][-+.\d]+[ \t]*)*(BSPLINE|RTLION|G7[01]0)\b/im.test(head ?? ''),
+  matches: (_, head) => /^[ \t]*([A-Z][-+.\d]+[ \t]*)*(BSPLINE|RTLION|TRAORI|G7[01]0)\b/im.test(head ?? ''),
   read: readSiemens,
 };

@@ -66,7 +66,7 @@ function fitted(sections, label) {
 
 /** The axis's first and second derivative by the move's parameter, at one end. */
 function ratesAt({ axis }, end) {
-  let rates;
+  let rates = [];
   for (const span of spansOf(axis)) {
     span.evaluate(end);
     rates = [...span.value.slice(3)].map((value, i) => value / (span.end - span.start) ** (i < 3 ? 1 : 2));

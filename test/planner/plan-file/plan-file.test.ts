@@ -23,7 +23,7 @@ const [, , lengthMm] = cut(0).curve.knots;
 
 test.each([
   ['a gap', planOf(cut(0), { kind: 'dwell', seconds: 1 }, cut(2)), 'PLAN_GAP', 'operations[0].moves[2]'],
-  ['a newer version', { ...planOf({ kind: 'probe' }), version: 2 }, 'PLAN_TOO_NEW', 'version'],
+  ['a newer version', { ...planOf({ kind: 'probe' }), version: 3 }, 'PLAN_TOO_NEW', 'version'],
   ['an unknown kind', planOf(cut(0), { kind: 'probe' }), 'PLAN_INVALID', 'operations[0].moves[1].kind'],
   ['an unknown field', planOf({ ...cut(0), toolAxis: [] }), 'PLAN_INVALID', 'operations[0].moves[0]'],
   ['other units', { ...planOf(cut(0)), units: 'inch' }, 'PLAN_INVALID', 'units'],

@@ -118,7 +118,6 @@ describe('APT', () => {
   });
 
   test.each([
-    ['GOTO/1,1,1,0,0.5,0.8660254', 'tilted 30°'],
     ['GOTO/1,5,2,5,3,5', 'commas'],
     ['GOTO/1,2', '3 or 6 numbers'],
     ['SPINDL/500,SFM', 'turning'],
