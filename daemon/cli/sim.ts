@@ -3,13 +3,15 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DAEMON_DEFAULTS, usualBaudOf } from '../../config/daemon.js';
 import { ArcmillError, type Problem } from '../../config/errors.js';
 import type { Machine } from '../../config/machine.js';
-import type { Vec3 } from '../../geometry/vector.js';
+import { minus, type Vec3 } from '../../geometry/vector.js';
 import { stepMm } from '../../hil-sim/axes/axes.js';
 import { INJECTIONS, type InjectionName } from '../../hil-sim/faults.js';
 import { FIRMWARES } from '../../hil-sim/simulator.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import { Witness } from '../../hil-sim/verify/witness.js';
 import type { Transport, TransportEvents } from '../../link/transports/transport.js';
+import { mountFor } from '../../planner/machine-fit.js';
+import { isTilted } from '../../planner/plan-file/plan.js';
 import { type LoginSettings, readLogin } from '../access/broker-login.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
@@ -94,7 +96,10 @@ async function witnessOf(input: string, flags: SimFlags, machine: Machine, comma
   const workOffsetMm = flags.workOffset ?? job.plan.work?.offsetMm;
   if (!workOffsetMm) command.error("error: option '--job' needs '--work-offset', the one that the job is run at");
   const doubtMm = (setup.doubtMm ?? 0) + (flags.protocol === 'setpoint' ? 0 : stepMm(machine));
-  return new Witness(job.plan.operations, { ...setup, doubtMm }, { machine, wholeSteps: false, workOffsetMm });
+  // The work offset includes the tool's length, which the daemon takes to be the same on a simulator.
+  const toolLengthMm = isTilted(job.plan) ? mountFor(job.plan, machine).toolLengthMm : 0;
+  const mount = { workOffsetMm: minus(workOffsetMm, [0, 0, toolLengthMm]), toolLengthMm };
+  return new Witness(job.plan.operations, { ...setup, doubtMm }, { machine, wholeSteps: false, workOffsetMm, mount });
 }
 
 /** An interrupt that comes this long after the one that ended the run is a second one, and no echo of the first. */

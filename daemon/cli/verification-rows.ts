@@ -6,6 +6,9 @@ const MOST_OPERATIONS = 20;
 
 const fixed = (mm: number, digits: number): string => `${mm.toFixed(digits)} mm`;
 
+/** Rounded down, so that 100% is all. */
+export const formatFinished = (share: number): string => `${Math.floor(1000 * share + 1e-9) / 10}%`;
+
 function describeOperation({ name, tool, seconds, removedMm3, deepest, widest, allowance }: OperationFigures): string {
   return [
     tool === undefined ? name : `${name} T${tool}`,
@@ -29,12 +32,22 @@ export function verificationRows(verification: Verification): Row[] {
       `${fixed(gouge.mm, 4)} (tolerance ${Number(verification.toleranceMm.toPrecision(3))} mm)`,
     ]);
   if (leftover) {
-    const { medianMm, p99Mm, most, unreachable } = leftover;
+    const { medianMm, p99Mm, most, unreachable, finishedShare, untouched } = leftover;
     rows.push(['Left', `median ${fixed(medianMm, 4)}, 99% under ${fixed(p99Mm, 4)}, at most ${fixed(most.mm, 4)}`]);
+    if (finishedShare !== undefined)
+      rows.push([
+        'Finished',
+        `${formatFinished(finishedShare)} of the wanted area, within the scallop and the tolerance`,
+      ]);
+    if (untouched && untouched.share > 0)
+      rows.push([
+        'No pass near',
+        `${Number((100 * untouched.share).toPrecision(2))}% of it is over ${formatError(untouched.beyondMm)} from every cut`,
+      ]);
     if (unreachable.share > 0)
       rows.push([
         'No tool fits',
-        `${Number((100 * unreachable.share).toPrecision(2))}% of the surface in view, up to ${formatError(unreachable.mostMm)} from a cut`,
+        `${Number((100 * unreachable.share).toPrecision(2))}% of the ${untouched ? 'wanted area' : 'surface in view'}, up to ${formatError(unreachable.mostMm)} from a cut`,
       ]);
   }
   const judged = gouge !== undefined || stockGridMm !== undefined || findings.length > 0;

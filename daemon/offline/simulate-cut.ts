@@ -3,7 +3,8 @@ import { stepMm } from '../../hil-sim/axes/axes.js';
 import type { OnProgress, Setup } from '../../hil-sim/verify/job.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import { Witness } from '../../hil-sim/verify/witness.js';
-import { movesOf, type Plan } from '../../planner/plan-file/plan.js';
+import { mountFor } from '../../planner/machine-fit.js';
+import { isTilted, movesOf, type Plan } from '../../planner/plan-file/plan.js';
 import { type Simulation, simulatePlan } from './simulate.js';
 import { hasWork, verifyPlan } from './verify-plan.js';
 
@@ -33,22 +34,28 @@ export function simulateCut(
 ): { simulation: Simulation; judge(): Inspection } {
   const lags = axesOf(machine).some(({ servoLagMs }) => servoLagMs);
   const doubtMm = (setup.doubtMm ?? 0) + (wholeSteps ? stepMm(machine) / 2 : 0);
+  const mount = isTilted(plan) ? mountFor(plan, machine) : undefined;
   // With nothing to cut and axes that follow exactly, there is nothing for a witness to tell.
   const witness =
     hasWork(setup) || lags || wholeSteps
-      ? new Witness(plan.operations, { ...setup, doubtMm }, { machine, wholeSteps })
+      ? new Witness(plan.operations, { ...setup, doubtMm }, { machine, wholeSteps, mount })
       : undefined;
   const operations = operationsOfMoves(plan);
   const periods = plan.operations.map(() => 0);
   let shown = -1;
-  const simulation = simulatePlan(plan, machine, (timeS, positionMm, command) => {
-    const { motorMm, spindleRpm, moveIndex } = command;
-    if (moveIndex !== shown) onProgress?.('running', moveIndex / operations.length);
-    shown = moveIndex;
-    if (timeS > 0) periods[operations[moveIndex]!]!++;
-    witness?.add(timeS, motorMm, spindleRpm);
-    onSetpoint?.(timeS, positionMm, command);
-  });
+  const simulation = simulatePlan(
+    plan,
+    machine,
+    (timeS, positionMm, command) => {
+      const { motorMm, spindleRpm, moveIndex } = command;
+      if (moveIndex !== shown) onProgress?.('running', moveIndex / operations.length);
+      shown = moveIndex;
+      if (timeS > 0) periods[operations[moveIndex]!]!++;
+      witness?.add(timeS, motorMm, spindleRpm);
+      onSetpoint?.(timeS, positionMm, command);
+    },
+    mount,
+  );
   const judge = (): Inspection => {
     const inspection = witness?.finish(onProgress) ?? verifyPlan(plan, setup);
     for (const [i, operation] of inspection.verification.operations.entries())

@@ -1,6 +1,6 @@
 import { ArcmillError, type Problem } from '../../config/errors.js';
 import { JOB_DEFAULTS, type JobOptions } from '../../config/job.js';
-import { plannedTrail } from '../../hil-sim/trail/planned-trail.js';
+import { trailOfPlan } from '../../hil-sim/tilted/tilted-trail.js';
 import { Trail } from '../../hil-sim/trail/trail.js';
 import { inspect } from '../../hil-sim/verify/inspect.js';
 import { type OnProgress, type Setup, trailToleranceMm } from '../../hil-sim/verify/job.js';
@@ -31,7 +31,7 @@ export function hasWork({ stock, clamps = [], design }: Setup): boolean {
 }
 
 export function trailOf(plan: Plan, setup: Setup): Trail {
-  return hasWork(setup) ? plannedTrail(plan.operations, trailToleranceMm(setup.toleranceMm)) : new Trail();
+  return hasWork(setup) ? trailOfPlan(plan.operations, setup, trailToleranceMm(setup.toleranceMm)) : new Trail();
 }
 
 /** Verifies a plan along its own curves. Setpoints lie on those, so this tells the same as running it, but sooner. */

@@ -1,4 +1,4 @@
-import { type Axis, axesOf, type Machine } from '../../config/machine.js';
+import { type Axis, axesOf, jointsOf, type Machine } from '../../config/machine.js';
 
 /** After this many time constants, less than a millionth of a lag is left. */
 const SETTLING = 14;
@@ -8,26 +8,30 @@ const SETTLING = 14;
  * An axis starts with its slack taken up in the positive direction.
  */
 export class Axes {
-  readonly tableMm = new Float64Array(3);
+  /** One for each joint; a rotary one is in degrees. */
+  readonly tableMm: Float64Array;
   /** How long the table may go on moving after the last command. */
   readonly settlingS: number;
   private readonly axes: Axis[];
-  private readonly commandMm = new Float64Array(3);
-  private readonly motorMm = new Float64Array(3);
+  private readonly commandMm: Float64Array;
+  private readonly motorMm: Float64Array;
   private started = false;
 
   constructor(
     machine: Machine,
     private readonly wholeSteps: boolean,
   ) {
-    this.axes = axesOf(machine);
+    this.axes = jointsOf(machine);
+    this.tableMm = new Float64Array(this.axes.length);
+    this.commandMm = this.tableMm.slice();
+    this.motorMm = this.tableMm.slice();
     this.settlingS = (SETTLING * Math.max(...this.axes.map(({ servoLagMs = 0 }) => servoLagMs))) / 1000;
   }
 
   /** The command has moved evenly to `commandMm` over `elapsedS`. */
   follow(commandMm: ArrayLike<number>, elapsedS: number): void {
     const { tableMm, motorMm } = this;
-    for (let c = 0; c < 3; c++) {
+    for (let c = 0; c < tableMm.length; c++) {
       const { stepsPerMm, servoLagMs, backlashMm } = this.axes[c]!;
       const mm = this.wholeSteps && stepsPerMm ? Math.round(commandMm[c]! * stepsPerMm) / stepsPerMm : commandMm[c]!;
       if (!this.started) motorMm[c] = tableMm[c] = mm;

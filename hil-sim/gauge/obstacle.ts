@@ -27,7 +27,7 @@ const GROUP_STEPS = 32;
 export class Obstacle {
   readonly bounds: Box;
   readonly tree: BoxTree;
-  private readonly slabs: Slabs;
+  readonly slabs: Slabs;
   private readonly axes: Float32Array;
   private readonly stack = new Int32Array(STACK_SIZE);
 

@@ -1,4 +1,4 @@
-import type { Shape } from '../tool/shape.js';
+import { CORE, type Shape } from '../tool/shape.js';
 
 /** A vertex of the simplex: the point of the difference, the triangle's own point, and a weight. */
 const VERTEX = 7;
@@ -37,6 +37,22 @@ export class Overlap {
     this.offsetMm = offsetMm;
     this.marginMm = Math.max(0, this.shape.roundingMm + offsetMm);
     this.core = this.shape.core(Math.max(this.shape.roundingMm, -offsetMm));
+  }
+
+  /** Grows the offset shape evenly all round, until the next `setOffset`. */
+  pad(padMm: number): void {
+    this.marginMm = Math.max(0, this.shape.roundingMm + this.offsetMm) + padMm;
+  }
+
+  /** After a meeting with all the points of `xyz`: the share of each in the witness. */
+  weightsOn(xyz: Float64Array): Float64Array {
+    const { simplex } = this;
+    const weights = new Float64Array(xyz.length / 3);
+    for (let at = 0; at < VERTEX * this.size; at += VERTEX) {
+      const point = weights.findIndex((_, k) => [0, 1, 2].every((c) => xyz[3 * k + c] === simplex[at + 3 + c]));
+      weights[point]! += simplex[at + 6]!;
+    }
+    return weights;
   }
 
   /**
@@ -83,14 +99,14 @@ export class Overlap {
   private support(x: number, y: number, z: number, xyz: Float64Array, at: number, corners: number): void {
     const { core, step, simplex } = this;
     const side = Math.sqrt(x * x + y * y);
-    let corner = core.length - 3;
+    let corner = core.length - CORE;
     let heightMm = this.topMm;
     let radiusMm = core[corner]! + core[corner + 2]!;
-    if (z >= 0) {
+    if (z >= 0 || this.shape.isClosed) {
       let most = -1e300;
-      for (let k = 0; k < core.length; k += 3) {
+      for (let k = 0; k < core.length; k += CORE) {
         const reach = core[k]! * side - core[k + 1]! * z + core[k + 2]!;
-        if (reach <= most) continue;
+        if (reach <= most || z > core[k + 3]! || z < core[k + 4]!) continue;
         most = reach;
         corner = k;
       }

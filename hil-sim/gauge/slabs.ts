@@ -57,6 +57,17 @@ export class Slabs {
       Math.abs(gz - across * slabs[at + 8]!) * slabs[at + 5]!;
   }
 
+  /** A lower bound on the product of a direction with the node's points. */
+  lowest(node: number, direction: Vec3): number {
+    const { slabs } = this;
+    const at = SLAB * node;
+    const across = direction[0] * slabs[at + 6]! + direction[1] * slabs[at + 7]! + direction[2] * slabs[at + 8]!;
+    let mm = -Math.abs(across) * slabs[at + 9]!;
+    for (let c = 0; c < 3; c++)
+      mm += direction[c]! * slabs[at + c]! - Math.abs(direction[c]! - across * slabs[at + 6 + c]!) * slabs[at + 3 + c]!;
+    return mm;
+  }
+
   /** Fits a node whose items start at `from`, and all under it. Gives where they end. */
   private fit(node: number, from: number): number {
     const { slabs, xyz, corners, padsMm } = this;

@@ -31,6 +31,21 @@ export function lidOf(solid: Solid): number[] {
   return Array.from({ length: SIDES }, (_, i) => [x, y, solid.top, ...rim(i), ...rim(i + 1)]).flat();
 }
 
+/** All of a solid's surface, for a tool that tilts. */
+export function skinOf(solid: Solid): number[] {
+  const lid = lidOf(solid);
+  if (solid.shape === 'mesh') return lid;
+  const z = boundsOfSolid(solid).min[2];
+  const skin = [...lid, ...lid.map((mm, i) => (i % 3 === 2 ? z : mm))];
+  // Each triangle of a box's lid starts with two of its outer edges, and each of a cylinder's ends with one.
+  for (let first = 0; 3 * first < lid.length; first += 3)
+    for (let k = first + (solid.shape === 'box' ? 0 : 1); k < first + 2; k++) {
+      const [a, b] = [pointAt(lid, k), pointAt(lid, k + 1)];
+      skin.push(...a, a[0], a[1], z, b[0], b[1], z, ...a, b[0], b[1], z, ...b);
+    }
+  return skin;
+}
+
 /** A test for whether a point lies under the solid's top and above its lowest point. */
 export function withinSolid(solid: Solid): (pointMm: Vec3) => boolean {
   const lid = new Obstacle(Float64Array.from(lidOf(solid)), 3);

@@ -1,6 +1,12 @@
 import type { Vec3 } from '../../geometry/vector.js';
 import type { Shape } from '../tool/shape.js';
 
+/** The stock is cut along a coarser trail than the part is gauged with. */
+export const THINNING_MM = 0.004;
+/** A tool that passes again along a wall that it cut may seem this far into it, on top of the tolerance. */
+export const RUB_MM = 3 * THINNING_MM;
+export const RODS_ACROSS_CUTTER = 20;
+
 export interface Pose {
   tipMm: Vec3;
   /** A unit vector from the tip towards the spindle. */

@@ -75,11 +75,15 @@ function outlineOf(tool: Tool): Vertex[] {
 /** No holder is narrower than this much more than the shank that it grips. */
 const LEAST_HOLDER_MM = 4;
 
+export function holderSegmentsOf(tool: Tool): NonNullable<Tool['holder']>['segments'] {
+  const leastMm = (tool.shankDiameter ?? tool.diameter) + LEAST_HOLDER_MM;
+  return tool.holder?.segments ?? [{ height: 0, lowerDiameter: leastMm, upperDiameter: leastMm }];
+}
+
 function bodiesOf(tool: Tool, shankFromMm: number): Body[] {
   const { diameter, shankDiameter = diameter, stickout } = tool;
   const bodies: Body[] = [{ kind: 'shank', shape: cylinder(shankDiameter, shankFromMm) }];
-  const leastMm = shankDiameter + LEAST_HOLDER_MM;
-  const segments = tool.holder?.segments ?? [{ height: 0, lowerDiameter: leastMm, upperDiameter: leastMm }];
+  const segments = holderSegmentsOf(tool);
   let baseMm = stickout ?? 0;
   for (const { height, lowerDiameter, upperDiameter } of stickout === undefined ? [] : segments) {
     const widestMm = Math.max(lowerDiameter, upperDiameter);

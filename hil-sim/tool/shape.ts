@@ -13,18 +13,24 @@ export interface Corner {
 /** A corner as the hot loops read it: its centre and rounding, then the sine and cosine of each angle. */
 const CORNER = 7;
 
+/** A corner of a core: its centre and rounding, then the greatest and the least cosine of the normals that it has. */
+export const CORE = 5;
+
 /** A swept distance is sought until it is known this well. */
 const SWEEP_PRECISION_MM = 1e-5;
 const MOST_STEPS = 40;
 
 /**
- * A convex solid of revolution that reaches up without end: a cutter, a shank or one cone of a holder. What comes down
- * on the work from above meets nothing with that endless part that the real tool would miss.
+ * A convex solid of revolution: a cutter, a shank or one cone of a holder. That of an upright tool reaches up without
+ * end, as what comes down on the work from above meets nothing with that endless part that the real tool would miss.
  */
 export class Shape {
   readonly radiusMm: number = 0;
   /** Of its lowest point. */
   readonly bottomMm: number = 0;
+  /** A closed shape has a top. */
+  readonly isClosed: boolean;
+  readonly topMm: number = 0;
   /** The least rounding of any corner. */
   readonly roundingMm: number = 0;
   /** The outward normal that the last `distance` found. */
@@ -36,10 +42,13 @@ export class Shape {
   private rate = 0.5;
   private readonly packed: Float64Array;
 
-  /** The corners run from the axis outwards, and the last ends upright. */
+  /** The corners run from the axis outwards, and the last ends upright, or is sharp and faces straight up to close the shape. */
   constructor(readonly corners: readonly Corner[]) {
     const [first, last] = [corners[0]!, corners.at(-1)!];
-    this.radiusMm = last.radiusMm + last.roundingMm;
+    const widest = corners.find(({ toRad }) => toRad >= Math.PI / 2) ?? last;
+    this.radiusMm = widest.radiusMm + widest.roundingMm;
+    this.isClosed = last.toRad === Math.PI;
+    this.topMm = this.isClosed ? last.heightMm : Infinity;
     this.bottomMm = first.heightMm - first.roundingMm;
     this.roundingMm = Math.min(...corners.map(({ roundingMm }) => roundingMm));
     const turn = (rad: number): number[] => [Math.sin(rad), rad === Math.PI / 2 ? 0 : Math.cos(rad)];
@@ -103,7 +112,7 @@ export class Shape {
    */
   sweptDistance(x: number, y: number, z: number, dx: number, dy: number, dz: number, cutoffMm: number): number {
     const level = dx * dx + dy * dy;
-    if (level < 1e-18) {
+    if (level < 1e-18 && (!this.isClosed || dz * dz < 1e-18)) {
       this.nearestShare = dz < 0 ? 1 : 0;
       return this.distance(Math.sqrt(x * x + y * y), dz < 0 ? z - dz : z);
     }
@@ -146,17 +155,24 @@ export class Shape {
     return mm;
   }
 
-  /** The points at least `depthMm` inside, as radius, height and rounding of each corner. */
+  /** The points at least `depthMm` inside. */
   core(depthMm: number): Float64Array {
     return Float64Array.from(
       this.corners.flatMap(({ radiusMm, heightMm, roundingMm, fromRad, toRad }) => {
-        if (roundingMm >= depthMm) return [radiusMm, heightMm, roundingMm - depthMm];
+        const restMm = roundingMm - depthMm;
+        if (restMm === 0) return [radiusMm, heightMm, 0, 2, -2];
+        if (restMm > 0) {
+          // The whole circle of a barrel's side is far larger than the tool, and the core's ends cut its arc shorter still.
+          const lowest = Math.min(Math.cos(fromRad), (heightMm - this.bottomMm - depthMm) / restMm);
+          const highest = Math.max(Math.cos(toRad), (heightMm - this.topMm + depthMm) / restMm);
+          return [radiusMm, heightMm, restMm, lowest + 1e-9, highest - 1e-9];
+        }
         const middleRad = (fromRad + toRad) / 2;
         const insetMm = (depthMm - roundingMm) / Math.cos(middleRad - fromRad);
         const outMm = radiusMm - insetMm * Math.sin(middleRad);
         // A corner that would cross the axis rides up its outer side instead.
         const liftMm = outMm < 0 && toRad < Math.PI / 2 ? -outMm * Math.tan(toRad) : 0;
-        return [Math.max(0, outMm), heightMm + insetMm * Math.cos(middleRad) + liftMm, 0];
+        return [Math.max(0, outMm), heightMm + insetMm * Math.cos(middleRad) + liftMm, 0, 2, -2];
       }),
     );
   }

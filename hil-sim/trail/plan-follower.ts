@@ -16,15 +16,16 @@ export class PlanFollower {
   offMm = 0;
   private runIndex = 0;
   private placeMm = 0;
-  private readonly xyz: Float64Array;
+  protected readonly xyz: Float64Array;
   /** The length of the path up to each point. There is none between runs. */
-  private readonly alongMm: Float64Array;
-  private nearestMm = 0;
+  protected readonly alongMm: Float64Array;
+  protected nearestMm = 0;
 
   /** Further than `lostMm` from the plan, the machine is on a way of its own, and the place waits for it. */
   constructor(
     private readonly plan: Trail,
     private readonly lostMm: number,
+    lengthOf?: (step: number) => number,
   ) {
     const { xyz } = plan;
     this.xyz = xyz;
@@ -33,7 +34,9 @@ export class PlanFollower {
     for (const { first, last } of plan.runs)
       for (let i = first; i <= last; i++) {
         const at = 3 * i;
-        if (i > first) mm += norm(xyz[at]! - xyz[at - 3]!, xyz[at + 1]! - xyz[at - 2]!, xyz[at + 2]! - xyz[at - 1]!);
+        if (i > first)
+          mm +=
+            lengthOf?.(i) ?? norm(xyz[at]! - xyz[at - 3]!, xyz[at + 1]! - xyz[at - 2]!, xyz[at + 2]! - xyz[at - 1]!);
         this.alongMm[i] = mm;
       }
   }
@@ -73,7 +76,7 @@ export class PlanFollower {
   }
 
   /** To as much of a step as lies between two lengths along the path. It sets `nearestMm`. */
-  private distanceTo(step: number, pointMm: Float64Array, fromMm: number, toMm: number): number {
+  protected distanceTo(step: number, pointMm: Float64Array, fromMm: number, toMm: number): number {
     const { xyz, alongMm } = this;
     const startMm = alongMm[step - 1]!;
     const lengthMm = alongMm[step]! - startMm;

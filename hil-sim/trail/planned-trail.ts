@@ -1,5 +1,5 @@
 import { type Span, spansOf } from '../../geometry/nurbs/span.js';
-import { isCurveMove, type Move, sourceLineAt } from '../../geometry/toolpath.js';
+import { type CurveMove, isCurveMove, type Move, sourceLineAt } from '../../geometry/toolpath.js';
 import { norm } from '../../geometry/vector.js';
 import { STAND_IN, Trail } from './trail.js';
 
@@ -29,31 +29,44 @@ function chordsFor(span: Span, toleranceMm: number): number {
   return Math.max(1, Math.ceil(Math.sqrt(most / (8 * toleranceMm))));
 }
 
-/** The trail of a machine that follows a plan exactly. */
-export function plannedTrail(operations: readonly { moves: readonly Move[] }[], toleranceMm: number): Trail {
-  const trail = new Trail();
+type Operations = readonly { moves: readonly Move[] }[];
+
+/** Visits each curve move, once the trail has a run for it. */
+export function eachTravel(
+  operations: Operations,
+  trail: Trail,
+  visit: (move: CurveMove, operation: number) => void,
+): void {
   let spinning = false;
   for (const [operation, { moves }] of operations.entries())
     for (const move of moves) {
       if (move.kind === 'spindle') spinning = move.rpm !== 0;
       if (!isCurveMove(move)) continue;
-      const { curve, source } = move;
       const rapid = move.kind === 'rapid';
       trail.begin(
         { operation: rapid && move.standIn ? STAND_IN : operation, rapid, spinning },
-        curve.controlPoints[0]!,
+        move.curve.controlPoints[0]!,
       );
-      for (const span of spansOf(curve)) {
-        const { origin, value, start, end } = span;
-        const chords = chordsFor(span, toleranceMm);
-        for (let i = 1; i <= chords; i++) {
-          span.evaluate(i / chords);
-          const line = source
-            ? sourceLineAt(source, start - curve.knots[0]! + ((end - start) * (i - 0.5)) / chords)
-            : 0;
-          trail.add(origin[0] + value[0]!, origin[1] + value[1]!, origin[2] + value[2]!, line);
-        }
-      }
+      visit(move, operation);
     }
+}
+
+export function addChords(trail: Trail, { curve, axis, source }: CurveMove, toleranceMm: number): void {
+  if (axis) throw new Error('A tilted move needs a trail of poses.');
+  for (const span of spansOf(curve)) {
+    const { origin, value, start, end } = span;
+    const chords = chordsFor(span, toleranceMm);
+    for (let i = 1; i <= chords; i++) {
+      span.evaluate(i / chords);
+      const line = source ? sourceLineAt(source, start - curve.knots[0]! + ((end - start) * (i - 0.5)) / chords) : 0;
+      trail.add(origin[0] + value[0]!, origin[1] + value[1]!, origin[2] + value[2]!, line);
+    }
+  }
+}
+
+/** The trail of a machine that follows an upright plan exactly. */
+export function plannedTrail(operations: Operations, toleranceMm: number): Trail {
+  const trail = new Trail();
+  eachTravel(operations, trail, (move) => addChords(trail, move, toleranceMm));
   return trail;
 }

@@ -8,12 +8,18 @@ const MOST_WAITING = 512;
 export class Recorder {
   private readonly trail = new Trail();
   /** The last point of the trail, and those that have come since. */
-  private readonly waiting = new Float64Array(3 * MOST_WAITING);
-  private count = 0;
-  private readonly doing: Doing = { operation: 0, rapid: false, spinning: false };
-  private line = 0;
+  protected readonly waiting: Float64Array;
+  protected count = 0;
+  protected readonly doing: Doing = { operation: 0, rapid: false, spinning: false };
+  protected line = 0;
 
-  constructor(private readonly toleranceMm: number) {}
+  /** A position is `size` numbers. */
+  constructor(
+    protected readonly toleranceMm: number,
+    private readonly size = 3,
+  ) {
+    this.waiting = new Float64Array(size * MOST_WAITING);
+  }
 
   /** `doing` and `line` describe the way from the last position to this one. */
   add(pointMm: Float64Array, { operation, rapid, spinning }: Doing, line: number): void {
@@ -24,7 +30,7 @@ export class Recorder {
     doing.rapid = rapid;
     doing.spinning = spinning;
     this.line = line;
-    for (let c = 0; c < 3; c++) this.waiting[3 * this.count + c] = pointMm[c]!;
+    for (let c = 0; c < this.size; c++) this.waiting[this.size * this.count + c] = pointMm[c]!;
     this.count++;
   }
 
@@ -33,14 +39,19 @@ export class Recorder {
     return this.trail;
   }
 
-  private flush(): void {
+  protected write(): void {
     const { waiting, trail, count, line } = this;
-    if (count < 2) return;
     trail.begin(this.doing, pointAt(waiting, 0));
     thin(waiting, 0, count - 1, this.toleranceMm, (i) =>
       trail.add(waiting[3 * i]!, waiting[3 * i + 1]!, waiting[3 * i + 2]!, line),
     );
-    waiting.copyWithin(0, 3 * count - 3, 3 * count);
+  }
+
+  private flush(): void {
+    const { size, count } = this;
+    if (count < 2) return;
+    this.write();
+    this.waiting.copyWithin(0, size * (count - 1), size * count);
     this.count = 1;
   }
 }

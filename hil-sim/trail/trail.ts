@@ -18,23 +18,33 @@ export interface Run extends Doing {
   last: number;
 }
 
+/** The tool's unit axis at each point of a trail, and for each operation whether it tilts the tool. */
+export interface Tilt {
+  axes: Float64Array;
+  operations: boolean[];
+}
+
 /** A trail in a form that can cross to another thread. */
 export interface TrailData {
   runs: Run[];
   xyz: Float64Array;
   lines: Float64Array;
+  tilt: Tilt | undefined;
 }
 
 /** Where the tool's tip has been, in order, in the plan's coordinates. */
 export class Trail {
   readonly runs: Run[] = [];
+  /** Only for a plan that tilts the tool. */
+  tilt: Tilt | undefined;
   private readonly points = new NumberList();
   private readonly lines = new NumberList();
 
   private viewed: Float64Array = new Float64Array(0);
 
-  static from({ runs, xyz, lines }: TrailData): Trail {
+  static from({ runs, xyz, lines, tilt }: TrailData): Trail {
     const trail = new Trail();
+    trail.tilt = tilt;
     for (const run of runs) trail.runs.push(run);
     for (const mm of xyz) trail.points.push(mm);
     for (const line of lines) trail.lines.push(line);
@@ -42,7 +52,7 @@ export class Trail {
   }
 
   data(): TrailData {
-    return { runs: this.runs, xyz: this.xyz, lines: this.lineView() };
+    return { runs: this.runs, xyz: this.xyz, lines: this.lineView(), tilt: this.tilt };
   }
 
   /** Packed as x, y, z. */

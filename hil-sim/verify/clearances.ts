@@ -1,7 +1,8 @@
-import { pointAt } from '../../geometry/vector.js';
+import { pointAt, type Vec3 } from '../../geometry/vector.js';
 import { APPROACH_PRECISION_MM, type Approach, Obstacle } from '../gauge/obstacle.js';
 import { Gauge } from '../scan/gauge.js';
-import { lidOf } from '../stock/solids.js';
+import { lidOf, skinOf } from '../stock/solids.js';
+import { TiltedApproach } from '../tilted/tilted-approach.js';
 import type { Shape } from '../tool/shape.js';
 import type { Run } from '../trail/trail.js';
 import type { Job } from './job.js';
@@ -12,13 +13,33 @@ const ALLOWANCE_RANGE_MM = 0.05;
 /** A tip that is deeper than this has put the cutter's flanks far into the part too. */
 const TIP_RANGE_MM = 5;
 
+function approachOf(
+  job: Job,
+  obstacle: Obstacle,
+  shape: Shape,
+  operation: number,
+  belowMm: number,
+  onSteps: (count: number) => void = () => {},
+): Approach | undefined {
+  const runs = job.runs[operation]!;
+  return shape.isClosed
+    ? new TiltedApproach(obstacle, shape, job.poses!).along(runs, belowMm, onSteps)
+    : obstacle.approach(shape, job.trail.xyz, runs, belowMm, onSteps);
+}
+
 /** A point buries itself much deeper than the part ever gets inside it, so its own depth is measured as well. */
-function deepestTip(gauge: Gauge, part: Obstacle, xyz: Float64Array, runs: Run[], beside: Approach): Approach {
+function deepestTip(
+  depthOf: (tipMm: Vec3) => number,
+  part: Obstacle,
+  xyz: Float64Array,
+  runs: Run[],
+  beside: Approach,
+): Approach {
   let deepest = beside;
   for (const { first, last } of runs)
     for (let step = first + 1; step <= last; step++) {
       const tipMm = pointAt(xyz, step);
-      const mm = part.covers(tipMm) ? gauge.measure(tipMm, TIP_RANGE_MM) : 0;
+      const mm = part.covers(tipMm) ? depthOf(tipMm) : 0;
       if (mm < deepest.mm) deepest = { mm, step, share: 1, atMm: tipMm };
     }
   return deepest;
@@ -35,6 +56,10 @@ export function gaugePart(
   const fails = !(design?.kind === 'cloud' && design.smoothed);
   let gouge: Extreme | undefined;
   let gauge: Gauge | undefined;
+  const depthOf = (tipMm: Vec3): number => {
+    gauge ??= new Gauge(part.xyz);
+    return gauge.measure(tipMm, TIP_RANGE_MM);
+  };
   let [done, told] = [0, 0];
   const onSteps = (count: number): void => {
     done += count;
@@ -47,17 +72,18 @@ export function gaugePart(
     if (!assembly || runs.length === 0) return undefined;
     const start = { step: runs[0]!.first + 1, share: 0 };
     const rangeMm = allowanceMm > 0 ? allowanceMm + ALLOWANCE_RANGE_MM : 0;
-    let nearest = part.approach(assembly.cutter, xyz, runs, rangeMm, onSteps);
+    let nearest = approachOf(job, part, assembly.cutter, operation, rangeMm, onSteps);
     if (nearest && nearest.mm < 0 && part.corners === 3 && assembly.cutter.corners.length > 1) {
-      gauge ??= new Gauge(part.xyz);
-      nearest = deepestTip(gauge, part, xyz, runs, nearest);
+      nearest = assembly.cutter.isClosed
+        ? new TiltedApproach(part, assembly.cutter, job.poses!).deepestTip(runs, nearest, depthOf)
+        : deepestTip(depthOf, part, xyz, runs, nearest);
     }
     const clearMm = nearest?.mm ?? rangeMm;
     const own = job.extreme(operation, Math.max(0, -clearMm), clearMm < 0 ? nearest! : start);
     if (!gouge || own.mm > gouge.mm) gouge = own;
     if (own.mm > limitMm) job.find('gouge', own, toleranceMm, fails);
     for (const { kind, shape } of assembly.bodies) {
-      const hit = part.approach(shape, xyz, runs, -limitMm, () => {});
+      const hit = approachOf(job, part, shape, operation, -limitMm);
       if (hit) job.find(kind, job.extreme(operation, -hit.mm, hit), 0, fails);
     }
     if (allowanceMm === 0) return undefined;
@@ -70,15 +96,13 @@ export function gaugePart(
 
 export function clampsOf(job: Job): Obstacle | undefined {
   const { clamps = [] } = job.setup;
-  return clamps.length > 0 ? new Obstacle(Float64Array.from(clamps.flatMap(lidOf)), 3) : undefined;
+  return clamps.length > 0 ? new Obstacle(Float64Array.from(clamps.flatMap(job.poses ? skinOf : lidOf)), 3) : undefined;
 }
 
 export function checkClamps(job: Job, clamps: Obstacle): void {
   for (const [operation, assembly] of job.assemblies.entries()) {
-    const approach = (shape: Shape): Approach | undefined =>
-      clamps.approach(shape, job.trail.xyz, job.runs[operation]!, -APPROACH_PRECISION_MM, () => {});
     for (const shape of assembly ? [assembly.cutter, ...assembly.bodies.map((body) => body.shape)] : []) {
-      const hit = approach(shape);
+      const hit = approachOf(job, clamps, shape, operation, -APPROACH_PRECISION_MM);
       if (hit) job.find('clamp', job.extreme(operation, -hit.mm, hit));
     }
   }

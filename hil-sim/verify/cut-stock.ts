@@ -4,7 +4,8 @@ import { distance, minus, plusScaled, pointAt, type Vec3 } from '../../geometry/
 import { ColumnStock } from '../stock/column-stock.js';
 import { CutMeter } from '../stock/cut-meter.js';
 import { boundsOfSolid } from '../stock/solids.js';
-import { type Stock, type Sweep, UPRIGHT } from '../stock/stock.js';
+import { RODS_ACROSS_CUTTER, RUB_MM, type Stock, type Sweep, THINNING_MM, UPRIGHT } from '../stock/stock.js';
+import { cutTilted, tiltedCoursesOf } from '../tilted/cut-tilted.js';
 import type { Assembly } from '../tool/assembly.js';
 import type { Shape } from '../tool/shape.js';
 import { strayMm2, thin } from '../trail/thin.js';
@@ -12,13 +13,7 @@ import type { Run } from '../trail/trail.js';
 import type { Job } from './job.js';
 import type { Extreme, FindingKind, OperationFigures } from './verification.js';
 
-/** The stock is cut along a coarser trail than the part is gauged with. */
-const THINNING_MM = 0.004;
-/** A tool that passes again along a wall that it cut may seem this far into it, on top of the tolerance. */
-const RUB_MM = 3 * THINNING_MM;
-
 const FINEST_GRID_MM = 0.1;
-const RODS_ACROSS_CUTTER = 20;
 const MOST_RODS = 2e6;
 /** Visits to a rod in a whole job: a few seconds' work. */
 const MOST_VISITS = 4e8;
@@ -45,11 +40,11 @@ function coursesOf({ trail: { xyz } }: Job, runs: Run[]): Course[] {
 }
 
 /** As fine as the smallest cutter needs, unless that would take too much memory or time. */
-function spacingFor(job: Job, solid: Solid, courses: Course[][]): number {
+function spacingFor(job: Job, solid: Solid, courses: Course[][], mostMm = Infinity): number {
   const { min, max } = boundsOfSolid(solid);
   const [widthMm, depthMm] = minus(max, min);
   const { xyz } = job.trail;
-  let [finestMm, sweptMm2] = [FINEST_GRID_MM, 0];
+  let [finestMm, sweptMm2] = [Math.min(FINEST_GRID_MM, mostMm), 0];
   for (const [operation, some] of courses.entries()) {
     const radiusMm = job.assemblies[operation]?.cutter.radiusMm;
     if (radiusMm === undefined) continue;
@@ -191,10 +186,19 @@ function sweepOf(from: Vec3, to: Vec3): Sweep {
 }
 
 /** Cuts the stock in the order of the job, as far as the tools are known, and finds what meets it that should not. */
-export function cutStock(job: Job, solid: Solid): { stock: Stock; figures: (CutFigures | undefined)[] } {
+export function cutStock(
+  job: Job,
+  solid: Solid,
+): { stock: Pick<Stock, 'resolutionMm' | 'triangles'>; figures: (CutFigures | undefined)[] } {
   const known = job.firstBlind < 0 ? job.runs : job.runs.slice(0, job.firstBlind);
-  const courses = known.map((runs) => coursesOf(job, runs));
-  const stock = new ColumnStock(solid, spacingFor(job, solid, courses));
+  // From the first operation that tilts, the stock may have hollows, which plain columns cannot hold.
+  const upright = Math.min(known.length, job.trail.tilt?.operations.indexOf(true) ?? Infinity);
+  const courses = known.slice(0, upright).map((runs) => coursesOf(job, runs));
+  const tilted = upright < known.length ? tiltedCoursesOf(job, solid, upright, known.length) : undefined;
+  const stock = new ColumnStock(
+    solid,
+    Math.max(spacingFor(job, solid, courses, tilted?.finestMm), tilted?.spacingMm ?? 0),
+  );
   const spindleMatters = job.trail.runs.some(({ spinning }) => spinning);
   if (!spindleMatters) job.unchecked.push('The job never starts the spindle, so it is taken to be started by hand.');
   const total = job.trail.xyz.length / 3;
@@ -209,5 +213,7 @@ export function cutStock(job: Job, solid: Solid): { stock: Stock; figures: (CutF
       }
     return pass.finish();
   });
-  return { stock, figures };
+  if (!tilted) return { stock, figures };
+  const rest = cutTilted(job, stock, tilted.courses, spindleMatters);
+  return { stock: rest.stock, figures: [...figures, ...rest.figures] };
 }

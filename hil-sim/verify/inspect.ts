@@ -1,13 +1,18 @@
 import { Obstacle } from '../gauge/obstacle.js';
+import { TiltedCoverage } from '../tilted/tilted-coverage.js';
 import type { Trail } from '../trail/trail.js';
 import { checkClamps, clampsOf, gaugePart } from './clearances.js';
 import { cutStock } from './cut-stock.js';
 import { type Design, Job, type OnProgress, type Setup } from './job.js';
-import { Coverage, measureLeftover } from './leftover.js';
+import { Coverage, measureLeftover, type Survey } from './leftover.js';
 import type { Finding, Inspection, Verification } from './verification.js';
 
 function obstacleOf(design: Design): Obstacle {
   return design.kind === 'mesh' ? new Obstacle(design.triangles, 3) : new Obstacle(design.points, 1);
+}
+
+function surveyOf(job: Job, part: Obstacle | undefined, clamps: Obstacle | undefined): Survey {
+  return job.poses ? new TiltedCoverage(job, part, clamps) : new Coverage(job, part, clamps);
 }
 
 function gapsIn({ setup: { stock, design, operations }, firstBlind, assemblies, runs }: Job): string[] {
@@ -24,7 +29,7 @@ function gapsIn({ setup: { stock, design, operations }, firstBlind, assemblies, 
   else if (design.wanted?.length === 0)
     gaps.push('The job follows a tool that it does not hold, so leftover is not measured.');
   if (!stock) gaps.push('The stock is unknown, so rapids through it and the size of cuts are not checked.');
-  const used = [...new Set(assemblies.filter((_, i) => runs[i]!.length > 0))].flatMap((one) => one?.tool ?? []);
+  const used = [...new Set(assemblies.flatMap((one, i) => (one && runs[i]!.length > 0 ? one.tool : [])))];
   const bare = used.filter(({ stickout }) => stickout === undefined).map(({ number }) => number);
   if (bare.length > 0 && (stock || design))
     gaps.push(`No stickout is given for tool ${bare.join(', ')}, so the holder is not checked.`);
@@ -42,7 +47,7 @@ export type LeftoverResult = Pick<Verification, 'leftover' | 'findings'>;
 export function inspectLeftover(trail: Trail, setup: Setup): LeftoverResult {
   const job = new Job(trail, setup, () => {});
   const part = setup.design && obstacleOf(setup.design);
-  const leftover = part && measureLeftover(job, part, () => new Coverage(job, part, clampsOf(job)));
+  const leftover = part && measureLeftover(job, part, () => surveyOf(job, part, clampsOf(job)));
   return { leftover, findings: job.findings };
 }
 
@@ -64,8 +69,8 @@ export function inspect(
   if (clamps) checkClamps(job, clamps);
   const part = design && obstacleOf(design);
   const gauged = part && gaugePart(job, part);
-  let built: Coverage | undefined;
-  const coverage = (): Coverage => (built ??= new Coverage(job, part, clamps));
+  let built: Survey | undefined;
+  const coverage = (): Survey => (built ??= surveyOf(job, part, clamps));
   const leftover = part && wanted.leftover ? measureLeftover(job, part, coverage) : undefined;
 
   const verification: Verification = {

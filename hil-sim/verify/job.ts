@@ -2,6 +2,8 @@ import type { Solid } from '../../config/stock.js';
 import type { Tool } from '../../config/tools.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { Approach } from '../gauge/obstacle.js';
+import { closedAssemblyOf } from '../tilted/closed-tool.js';
+import type { Poses } from '../tilted/poses.js';
 import { type Assembly, assemblyOf } from '../tool/assembly.js';
 import { type Run, STAND_IN, type Trail } from '../trail/trail.js';
 import type { Extreme, Finding, FindingKind } from './verification.js';
@@ -55,15 +57,22 @@ export class Job {
   readonly unchecked: string[] = [];
   /** For each operation. */
   readonly runs: Run[][];
+  /** That of an operation which tilts the tool has closed shapes. */
   readonly assemblies: (Assembly | undefined)[];
+  /** Only of a tilted plan. */
+  readonly poses: Poses | undefined;
 
   constructor(
     readonly trail: Trail,
     readonly setup: Setup,
     readonly onProgress: OnProgress,
   ) {
-    const known = new Map<number | undefined, Assembly>(setup.tools.map((tool) => [tool.number, assemblyOf(tool)]));
-    this.assemblies = setup.operations.map(({ tool }) => known.get(tool));
+    const { tilt } = trail;
+    const known = (make: (tool: Tool) => Assembly): Map<number | undefined, Assembly> =>
+      new Map(setup.tools.map((tool) => [tool.number, make(tool)]));
+    const [upright, closed] = [known(assemblyOf), tilt && known(closedAssemblyOf)];
+    this.assemblies = setup.operations.map(({ tool }, i) => (tilt?.operations[i] ? closed! : upright).get(tool));
+    this.poses = tilt && { xyz: trail.xyz, axes: tilt.axes };
     this.runs = setup.operations.map(() => []);
     for (const run of trail.runs)
       if (run.last > run.first && run.operation !== STAND_IN) this.runs[run.operation]!.push(run);

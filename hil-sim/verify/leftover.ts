@@ -24,7 +24,20 @@ const WALL_GRIP_MM = 0.01;
 const TESTED_SHARE = 0.012;
 
 /** Answers for any point how near the cutters came, and whether one could have touched it. */
-export class Coverage {
+export interface Survey {
+  readonly smallestRadiusMm: number | undefined;
+  /** Of a tilted job: a point further than this from every cut is told apart from the statistics. */
+  readonly untouchedMm?: number;
+  /** Once a cutter is found within `enoughMm`, no nearer one is sought. */
+  nearest(pointMm: Vec3, enoughMm?: number): Nearest;
+  /** The side of a face that is to be measured, if either is. */
+  sideOf(part: Obstacle, point: Vec3, normal: Vec3): Vec3 | undefined;
+  reachable(point: Vec3, normal: Vec3): boolean;
+}
+
+/** The survey of a job's upright operations. */
+export class Coverage implements Survey {
+  readonly sideOf = sideInView;
   /** The tools that cut, each with the space that it swept. The smallest comes first, as it is likeliest to fit. */
   private readonly tools: {
     space: SweptSpace;
@@ -44,7 +57,7 @@ export class Coverage {
     this.tools = [...new Set(job.assemblies)]
       .flatMap((assembly) => {
         const runs = job.runs.filter((_, operation) => job.assemblies[operation] === assembly).flat();
-        if (!assembly || runs.length === 0) return [];
+        if (!assembly || assembly.cutter.isClosed || runs.length === 0) return [];
         const bodies = assembly.bodies.map(
           ({ kind, shape }) => new Overlap(shape, CORNER_FACTOR * CLEARANCES[`${kind}Mm`]),
         );
@@ -69,7 +82,6 @@ export class Coverage {
     return this.tools[0]?.cutter.shape.radiusMm;
   }
 
-  /** Once a cutter is found within `enoughMm`, no nearer one is sought. */
   nearest(pointMm: Vec3, enoughMm = -Infinity): Nearest {
     const nearest = { mm: Infinity, step: 0, share: 0, operation: -1 };
     const { tools, lastTool } = this;
@@ -101,15 +113,15 @@ export class Coverage {
   }
 }
 
-/** Samples the surface that is in view from above, walls included, and tells what is left on it. */
-export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Coverage): Leftover | undefined {
+/** Samples the surface that the tools may come at, and tells what is left on it. */
+export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Survey): Leftover | undefined {
   if (part.corners !== 3 || job.firstBlind >= 0) return undefined;
   const limited = job.setup.design?.kind === 'mesh' ? job.setup.design.wanted : undefined;
   if (limited?.length === 0) return undefined;
   const surface = limited ? new Obstacle(limited, 3) : part;
   const coverage = coverageOf();
   const { scallopMm, maxLeftMm, stock } = job.setup;
-  const { smallestRadiusMm } = coverage;
+  const { smallestRadiusMm, untouchedMm = Infinity } = coverage;
   const areaMm2 = areaOf(surface);
   if (smallestRadiusMm === undefined || areaMm2 === 0) return undefined;
   const count = Math.min(MOST_SAMPLES, Math.max(1000, (SAMPLES_IN_SQUARE * areaMm2) / smallestRadiusMm ** 2));
@@ -120,7 +132,7 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Cove
   const survey = (samples: number, floorMm: () => number, visit: (point: Vec3, side: Vec3, mm: number) => void): void =>
     sampleSurface(surface, areaMm2 / samples, (point, normal) => {
       if (visited++ % 4096 === 0) job.onProgress('measuring what is left', visited / (count * (1 + SEARCH_FACTOR)));
-      const side = sideInView(part, point, normal);
+      const side = coverage.sideOf(part, point, normal);
       if (!side) return;
       const { mm } = coverage.nearest(point, floorMm());
       // A face that is flush with the stock needs no cut.
@@ -146,7 +158,7 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Cove
       const mm = gapsMm[i]!;
       if (mm <= aboveMm || mm > upToMm) continue;
       if (coverage.reachable(pointAt(xyz, 2 * i), pointAt(xyz, 2 * i + 1))) {
-        reached.push(mm);
+        if (mm <= untouchedMm) reached.push(mm);
         if (most < 0 || mm > gapsMm[most]!) most = i;
         if (mm > limitMm) unfinished++;
       } else if (mm > limitMm) {
@@ -170,12 +182,14 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Cove
     test(testedMm, upToMm);
     untested = sorted.findLastIndex((mm) => mm <= testedMm) + 1;
   }
-  if (most < 0) return undefined;
+  // A tilted job tells what it has finished even if none of the rest is in reach.
+  if (most < 0 && (!job.poses || sorted.length === 0)) return undefined;
+  if (most < 0) most = gapsMm.indexOf(sorted[0]!);
 
   const upper = reached.view().sort();
   const quantile = (share: number): number => {
     const rank = Math.floor(share * (untested + upper.length - 1));
-    return Math.max(0, rank < untested ? sorted[rank]! : upper[rank - untested]!);
+    return Math.max(0, (rank < untested ? sorted[rank] : upper[rank - untested]) ?? sorted[0]!);
   };
   let [atMm, mostMm] = [pointAt(xyz, 2 * most), gapsMm[most]!];
   survey(
@@ -188,6 +202,7 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Cove
   const nearest = coverage.nearest(atMm);
   const worst = job.extreme(nearest.operation, Math.max(0, mostMm), { ...nearest, atMm });
   if (worst.mm > limitMm) job.find('leftover', worst, limitMm, maxLeftMm !== undefined);
+  const shareWithin = (mm: number): number => (sorted.findLastIndex((gapMm) => gapMm <= mm) + 1) / sorted.length;
   return {
     medianMm: quantile(0.5),
     p99Mm: quantile(0.99),
@@ -195,5 +210,9 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Cove
     most: worst,
     unfinishedMm2: (unfinished * areaMm2) / count,
     unreachable: { share: unreachable / gapsMm.length, mostMm: unreachableMm },
+    ...(job.poses && {
+      finishedShare: shareWithin(scallopMm + job.slackMm),
+      untouched: { share: 1 - shareWithin(untouchedMm), beyondMm: untouchedMm },
+    }),
   };
 }

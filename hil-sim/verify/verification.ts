@@ -53,6 +53,10 @@ export interface Leftover {
   unfinishedMm2: number;
   /** The surface in view from above that none of them could touch: its share of that in view, and the most left on it. */
   unreachable: { share: number; mostMm: number };
+  /** Only of a tilted job: the share of the wanted area with no more left than the scallop and the tolerance. */
+  finishedShare?: number | undefined;
+  /** Only of a tilted job: the share that no pass came within `beyondMm` of. The median and percentiles leave it out. */
+  untouched?: { share: number; beyondMm: number } | undefined;
 }
 
 /** What a job does to the stock and the part. It is plain JSON. */

@@ -2,8 +2,9 @@ import type { Machine } from '../../config/machine.js';
 import type { Move } from '../../geometry/toolpath.js';
 import { norm, pointAt, type Vec3 } from '../../geometry/vector.js';
 import { Axes } from '../axes/axes.js';
+import { PLACE, PoseFollower, PoseLocator, PoseRecorder } from '../tilted/pose-watch.js';
+import { reachesOf, trailOfPlan } from '../tilted/tilted-trail.js';
 import { PlanFollower } from '../trail/plan-follower.js';
-import { plannedTrail } from '../trail/planned-trail.js';
 import { Recorder } from '../trail/recorder.js';
 import type { Doing, Trail } from '../trail/trail.js';
 import { inspect } from './inspect.js';
@@ -21,6 +22,8 @@ export interface WitnessOptions {
    * include the host's own ways to the start, to tool changes and to parks.
    */
   workOffsetMm?: Vec3 | undefined;
+  /** A tilted plan needs it: where the work lies with the rotary joints at zero, and how long the tools are. */
+  mount?: { workOffsetMm: Vec3; toolLengthMm: number } | undefined;
 }
 
 /**
@@ -36,8 +39,10 @@ export class Witness {
   private readonly lostMm: number;
   private readonly periodS: number;
   private readonly seconds: number[];
-  private readonly commandMm = new Float64Array(3);
-  private readonly tipMm = new Float64Array(3).fill(Number.NaN);
+  /** Only for a tilted plan, whose `tipMm` then has the tool's axis after it. */
+  private readonly locator: PoseLocator | undefined;
+  private readonly commandMm: Float64Array;
+  private readonly tipMm = new Float64Array(PLACE).fill(Number.NaN);
   private readonly doing: Doing = { operation: 0, rapid: false, spinning: false };
   private timeS = 0;
   private wasRapid = false;
@@ -47,38 +52,39 @@ export class Witness {
   constructor(
     operations: readonly { moves: readonly Move[] }[],
     private readonly setup: Setup,
-    { machine, wholeSteps, workOffsetMm }: WitnessOptions,
+    { machine, wholeSteps, workOffsetMm, mount }: WitnessOptions,
   ) {
     const isRun = (move: Move): boolean => !(workOffsetMm && move.kind === 'rapid' && move.standIn);
     const toleranceMm = trailToleranceMm(setup.toleranceMm);
-    this.plan = plannedTrail(
+    this.plan = trailOfPlan(
       operations.map(({ moves }) => ({ moves: moves.filter(isRun) })),
+      setup,
       toleranceMm / 2,
     );
     this.lostMm = workOffsetMm ? LOST_MM : Infinity;
-    this.follower = new PlanFollower(this.plan, this.lostMm);
-    this.recorder = new Recorder(toleranceMm);
+    const { tilt } = this.plan;
+    if (tilt && !mount) throw new Error('A tilted plan cannot be followed without its mount.');
+    this.locator = tilt && new PoseLocator(machine, mount!, workOffsetMm !== undefined);
+    this.follower = new (tilt ? PoseFollower : PlanFollower)(this.plan, this.lostMm);
+    this.recorder = tilt
+      ? new PoseRecorder(toleranceMm, [...tilt.operations], reachesOf(setup))
+      : new Recorder(toleranceMm);
     this.axes = new Axes(machine, wholeSteps);
+    this.commandMm = new Float64Array(this.axes.tableMm.length);
     this.offsetMm = workOffsetMm ?? [0, 0, 0];
     this.periodS = machine.periodMs / 1000;
     this.seconds = operations.map(() => 0);
   }
 
   add(timeS: number, commandMm: ArrayLike<number>, spindleRpm: number): void {
-    const { axes, tipMm, follower, doing, offsetMm } = this;
+    const { axes, tipMm, follower, doing } = this;
     const elapsedS = timeS - this.timeS;
     this.timeS = timeS;
-    for (let c = 0; c < 3; c++) this.commandMm[c] = commandMm[c]!;
-    axes.follow(commandMm, elapsedS);
-    const x = axes.tableMm[0]! - offsetMm[0];
-    const y = axes.tableMm[1]! - offsetMm[1];
-    const z = axes.tableMm[2]! - offsetMm[2];
-    const movedMm = norm(x - tipMm[0]!, y - tipMm[1]!, z - tipMm[2]!);
+    for (let c = 0; c < this.commandMm.length; c++) this.commandMm[c] = commandMm[c] ?? 0;
+    axes.follow(this.commandMm, elapsedS);
+    const movedMm = this.locator ? this.locator.locate(axes.tableMm, tipMm) : this.moveTip();
     this.seconds[Math.max(0, doing.operation)]! += elapsedS;
     if (movedMm === 0) return;
-    tipMm[0] = x;
-    tipMm[1] = y;
-    tipMm[2] = z;
     const advanced = follower.follow(tipMm, movedMm || 0);
     const { run, offMm, step } = follower;
     const line = this.plan.lineOf(step);
@@ -121,5 +127,18 @@ export class Witness {
     verification.contourError = this.contourError;
     for (const [i, operation] of verification.operations.entries()) operation.seconds = seconds[i];
     return inspection;
+  }
+
+  /** Tells how far. */
+  private moveTip(): number {
+    const { axes, tipMm, offsetMm } = this;
+    const x = axes.tableMm[0]! - offsetMm[0];
+    const y = axes.tableMm[1]! - offsetMm[1];
+    const z = axes.tableMm[2]! - offsetMm[2];
+    const movedMm = norm(x - tipMm[0]!, y - tipMm[1]!, z - tipMm[2]!);
+    tipMm[0] = x;
+    tipMm[1] = y;
+    tipMm[2] = z;
+    return movedMm;
   }
 }
