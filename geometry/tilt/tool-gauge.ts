@@ -1,5 +1,5 @@
 import type { TriangleTree } from '../mesh/triangle-tree.js';
-import { pointAt, type Vec3 } from '../vector.js';
+import { norm, pointAt, type Vec3 } from '../vector.js';
 import type { Pose } from './pose.js';
 import type { Profile } from './profile.js';
 
@@ -9,8 +9,10 @@ export interface Approach {
   point: Vec3;
 }
 
-/** Enough to take a triangle of a metre down to a micron. */
-const MOST_SPLITS = 48;
+/** Each cut takes at least four ninths of the area, so this is enough to take a square metre far below a square micron. */
+const MOST_CUTS = 100;
+/** A smaller triangle's normal may be rounding noise. */
+const LEAST_AREA_MM2 = 1e-4;
 
 /**
  * Finds how near a convex tool in any pose comes to a mesh. Distance from a convex solid is a convex function, so its
@@ -19,9 +21,13 @@ const MOST_SPLITS = 48;
 export class ToolGauge {
   /** At the last point measured: the direction in which the distance grows. */
   private readonly slope = new Float64Array(3);
-  private readonly corners = new Float64Array(9 * (MOST_SPLITS + 2));
+  /** A polygon, and room for what a cut leaves of it. A cut adds one corner, and rounding may add more. */
+  private corners = new Float64Array(6 * MOST_CUTS);
+  private kept = new Float64Array(6 * MOST_CUTS);
   private readonly found = new Float64Array(3);
   private leastMm = 0;
+  /** Once a point is nearer than this, no other is looked for. */
+  private enoughMm = -Infinity;
 
   /** An approach may be nearer than is told by `resolutionMm`. */
   constructor(
@@ -29,12 +35,14 @@ export class ToolGauge {
     private readonly resolutionMm: number,
   ) {}
 
-  /** Undefined if the mesh is nowhere nearer than `withinMm`, which may be negative. */
-  nearest(profile: Profile, pose: Pose, withinMm: number): Approach | undefined {
-    const { slope, corners, tree } = this;
+  /** Undefined if the mesh is nowhere nearer than `withinMm`, which may be negative. With `isAny`, the first such point will do. */
+  nearest(profile: Profile, pose: Pose, withinMm: number, isAny = false): Approach | undefined {
+    const { slope, tree } = this;
     this.leastMm = withinMm;
+    this.enoughMm = isAny ? withinMm : -Infinity;
     tree.search(
       (b, at) => {
+        if (this.leastMm < this.enoughMm) return false;
         const hx = (b[at + 3]! - b[at]!) / 2;
         const hy = (b[at + 4]! - b[at + 1]!) / 2;
         const hz = (b[at + 5]! - b[at + 2]!) / 2;
@@ -43,11 +51,24 @@ export class ToolGauge {
         return mm - fallMm < this.leastMm - this.resolutionMm;
       },
       (triangle) => {
-        for (let k = 0; k < 9; k++) corners[k] = tree.triangles[9 * triangle + k]!;
-        this.narrow(profile, pose, 0);
+        for (let k = 0; k < 9; k++) this.corners[k] = tree.triangles[9 * triangle + k]!;
+        if (this.planeGapMm(profile, pose) < this.leastMm - this.resolutionMm) this.narrow(profile, pose);
       },
     );
     return this.leastMm < withinMm ? { mm: this.leastMm, point: pointAt(this.found, 0) } : undefined;
+  }
+
+  /** How far the tool stays to one side of the first triangle's plane. A flat face would else be split all along a line of contact. */
+  private planeGapMm(profile: Profile, { tip, axis }: Pose): number {
+    const c = this.corners;
+    const nx = (c[4]! - c[1]!) * (c[8]! - c[2]!) - (c[5]! - c[2]!) * (c[7]! - c[1]!);
+    const ny = (c[5]! - c[2]!) * (c[6]! - c[0]!) - (c[3]! - c[0]!) * (c[8]! - c[2]!);
+    const nz = (c[3]! - c[0]!) * (c[7]! - c[1]!) - (c[4]! - c[1]!) * (c[6]! - c[0]!);
+    const length = Math.sqrt(nx * nx + ny * ny + nz * nz);
+    if (length < LEAST_AREA_MM2) return -Infinity;
+    const awayMm = (nx * (c[0]! - tip[0]) + ny * (c[1]! - tip[1]) + nz * (c[2]! - tip[2])) / length;
+    const upward = (nx * axis[0] + ny * axis[1] + nz * axis[2]) / length;
+    return Math.max(awayMm - profile.extentMm(upward), -awayMm - profile.extentMm(-upward));
   }
 
   private measure(profile: Profile, { tip, axis }: Pose, x: number, y: number, z: number): number {
@@ -64,36 +85,58 @@ export class ToolGauge {
     return mm;
   }
 
-  /** Halves the triangle at a depth of the stack across its longest side, for as long as it may hold a nearer point. */
-  private narrow(profile: Profile, pose: Pose, depth: number): void {
-    const { corners: c, slope } = this;
-    const at = 9 * depth;
-    const x = (c[at]! + c[at + 3]! + c[at + 6]!) / 3;
-    const y = (c[at + 1]! + c[at + 4]! + c[at + 7]!) / 3;
-    const z = (c[at + 2]! + c[at + 5]! + c[at + 8]!) / 3;
-    const mm = this.measure(profile, pose, x, y, z);
-    if (mm < this.leastMm) {
-      this.leastMm = mm;
-      this.found.set([x, y, z]);
-    }
-    let fallMm = 0;
-    let longest = 0;
-    let longest2 = 0;
-    for (let k = 0; k < 9; k += 3) {
-      const [p, q] = [at + k, at + ((k + 3) % 9)];
-      fallMm = Math.max(fallMm, (x - c[p]!) * slope[0]! + (y - c[p + 1]!) * slope[1]! + (z - c[p + 2]!) * slope[2]!);
-      const side2 = (c[p]! - c[q]!) ** 2 + (c[p + 1]! - c[q + 1]!) ** 2 + (c[p + 2]! - c[q + 2]!) ** 2;
-      if (side2 <= longest2) continue;
-      longest = k;
-      longest2 = side2;
-    }
-    const next = (longest + 3) % 9;
-    for (let half = 0; half < 2 && depth < MOST_SPLITS; half++) {
-      if (mm - fallMm >= this.leastMm - this.resolutionMm) return;
-      c.copyWithin(at + 9, at, at + 9);
-      for (let k = 0; k < 3; k++)
-        c[at + 9 + (half ? longest : next) + k] = (c[at + longest + k]! + c[at + next + k]!) / 2;
-      this.narrow(profile, pose, depth + 1);
+  /**
+   * Measures the centroid of the polygon in `corners`, which starts as a triangle, and cuts off all that the tangent plane
+   * there shows to be no nearer than the best so far, until nothing is left. Slivers cost no more than other triangles.
+   */
+  private narrow(profile: Profile, pose: Pose): void {
+    const { slope } = this;
+    for (let cut = 0, end = 9; cut < MOST_CUTS && end > 0 && this.leastMm >= this.enoughMm; cut++) {
+      const { corners: c, kept } = this;
+      let x = 0;
+      let y = 0;
+      let z = 0;
+      let total = 0;
+      for (let at = 3; at + 3 < end; at += 3) {
+        const ux = c[at]! - c[0]!;
+        const uy = c[at + 1]! - c[1]!;
+        const uz = c[at + 2]! - c[2]!;
+        const vx = c[at + 3]! - c[0]!;
+        const vy = c[at + 4]! - c[1]!;
+        const vz = c[at + 5]! - c[2]!;
+        // The least area keeps a polygon that has shrunk to a line.
+        const area = end === 9 ? 1 : norm(uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx) + 1e-30;
+        x += area * (ux + vx);
+        y += area * (uy + vy);
+        z += area * (uz + vz);
+        total += 3 * area;
+      }
+      x = c[0]! + x / total;
+      y = c[1]! + y / total;
+      z = c[2]! + z / total;
+      const mm = this.measure(profile, pose, x, y, z);
+      if (mm < this.leastMm) {
+        this.leastMm = mm;
+        this.found.set([x, y, z]);
+      }
+      const sx = slope[0]!;
+      const sy = slope[1]!;
+      const sz = slope[2]!;
+      const levelMm = mm - this.leastMm + this.resolutionMm - x * sx - y * sy - z * sz;
+      let size = 0;
+      let from = end - 3;
+      let before = levelMm + c[from]! * sx + c[from + 1]! * sy + c[from + 2]! * sz;
+      for (let to = 0; to < end; from = to, to += 3) {
+        const after = levelMm + c[to]! * sx + c[to + 1]! * sy + c[to + 2]! * sz;
+        if (before < 0 !== after < 0)
+          for (let k = 0; k < 3; k++)
+            kept[size++] = c[from + k]! + ((c[to + k]! - c[from + k]!) * before) / (before - after);
+        if (after < 0) for (let k = 0; k < 3; k++) kept[size++] = c[to + k]!;
+        before = after;
+      }
+      this.corners = kept;
+      this.kept = c;
+      end = size;
     }
   }
 }

@@ -30,8 +30,8 @@ export class Guard {
   /** Each query may understate by `resolutionMm`. */
   constructor(
     tool: Tool,
-    triangles: Float64Array,
-    clamps: readonly Solid[],
+    triangles: Float64Array | TriangleTree,
+    private readonly solids: readonly Solid[],
     readonly resolutionMm: number,
   ) {
     this.flutes = profileOf(tool);
@@ -43,21 +43,28 @@ export class Guard {
     };
     const bodies = this.bodies.map((body) => ({ ...body, clearanceMm: clearanceOf(body) }));
     this.parts = [{ name: 'cutter', profile: this.flutes }, ...bodies];
-    this.part = new ToolGauge(new TriangleTree(triangles), resolutionMm);
-    if (clamps.length > 0)
+    this.part = new ToolGauge(
+      triangles instanceof TriangleTree ? triangles : new TriangleTree(triangles),
+      resolutionMm,
+    );
+    if (solids.length > 0)
       this.clamps = new ToolGauge(
-        new TriangleTree(Float64Array.from(clamps.flatMap(skinOf))),
+        new TriangleTree(Float64Array.from(solids.flatMap(skinOf))),
         CLEARANCES.clampMm / 100,
       );
   }
 
-  /** The first thing wrong with a pose, if the flutes may go `gougeMm` into the part. */
-  clashAt(pose: Pose, gougeMm: number): Clash | undefined {
+  withTool(tool: Tool): Guard {
+    return new Guard(tool, this.part.tree, this.solids, this.resolutionMm);
+  }
+
+  /** The first thing wrong with a pose, if the flutes may go `gougeMm` into the part. `isAny` is quicker, but not the deepest. */
+  clashAt(pose: Pose, gougeMm: number, isAny = false): Clash | undefined {
     for (const { name, profile, clearanceMm } of this.parts) {
       const limitMm = clearanceMm ?? -gougeMm;
-      const near = this.part.nearest(profile, pose, limitMm);
+      const near = this.part.nearest(profile, pose, limitMm, isAny);
       if (near) return { what: name, against: 'part', mm: limitMm - near.mm, point: near.point };
-      const held = this.clamps?.nearest(profile, pose, CLEARANCES.clampMm);
+      const held = this.clamps?.nearest(profile, pose, CLEARANCES.clampMm, isAny);
       if (held) return { what: name, against: 'clamp', mm: CLEARANCES.clampMm - held.mm, point: held.point };
     }
     return undefined;
