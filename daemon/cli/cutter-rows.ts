@@ -1,6 +1,7 @@
 import type { StripComparison } from '../../planner/cutters/bull-or-ball.js';
 import type { LocalGouge } from '../../planner/cutters/curvature/explain-gouging.js';
 import { type CutterReport, type Left, OBSTACLES, type ToolReport } from '../../planner/cutters/cutter-report.js';
+import type { CutterSurvey } from '../../planner/cutters/survey-cutters.js';
 import { formatCount, formatError, type Row } from './output.js';
 
 const OBSTACLE_WORDS: Record<(typeof OBSTACLES)[number], string> = {
@@ -113,7 +114,7 @@ function table(rows: string[][]): string[] {
 }
 
 /** The whole analysis, as `arcmill cutters` prints it. */
-export function cutterText(report: CutterReport, heading: Row[]): string {
+export function cutterText(report: CutterReport & Pick<CutterSurvey['summary'], 'barrels'>, heading: Row[]): string {
   const { tools, order, points, areaMm2, left, unreachableShare, strips } = report;
   const summary = table([
     ...heading,
@@ -146,6 +147,7 @@ export function cutterText(report: CutterReport, heading: Row[]): string {
     comparison,
     table(tools.flatMap(obstacleRows)),
     ...strips.map((one) => stripLines(one, tools)),
+    report.barrels ? ['Tilted, with --strategy barrel:', ...table(report.barrels.notes)] : [],
   ];
   return sections
     .filter((lines) => lines.length > 0)

@@ -7,12 +7,13 @@ import { openJob, type PlanSummary, type ProgressListener, partOptionsOf } from 
 import type { InputFile } from '../readers/read-input.js';
 import { setUpStock } from '../stock/set-up-stock.js';
 import { targetOf } from '../target.js';
+import type { BarrelSurvey } from '../tilted/strips/survey-barrels.js';
 import { chooseTools, MAP_POINTS } from './choose-tools.js';
 import type { CutterReport } from './cutter-report.js';
 import type { CutterMap } from './map/write-map.js';
 
 export interface CutterSurvey {
-  summary: CutterReport & Pick<PlanSummary, 'input' | 'warnings'>;
+  summary: CutterReport & Pick<PlanSummary, 'input' | 'warnings'> & { barrels?: BarrelSurvey | undefined };
   map: CutterMap;
 }
 
@@ -34,7 +35,7 @@ export async function surveyCutters(
     });
   const options = partOptionsOf(job);
   onProgress('meshing', 0);
-  const { contact, skin, tools } = targetOf(part, options);
+  const { contact, skin, tools, design } = targetOf(part, options);
   const { stock, clamps, warnings: ofStock } = setUpStock(options, contact.bounds);
   const limits = finishingLimits(part, { contact, skin }, clamps, options);
   const { report, map, warnings } = chooseTools(
@@ -57,6 +58,10 @@ export async function surveyCutters(
       remedy: 'Check --up and --units.',
       place: { file: file.name },
     });
-  const summary = { input: { name: file.name, format, units }, ...report };
+  const barrels =
+    design.kind === 'mesh' && tools.some(({ shape }) => shape === 'barrel')
+      ? (await import('../tilted/strips/survey-barrels.js')).surveyBarrels(part, design.triangles, clamps, options)
+      : undefined;
+  const summary = { input: { name: file.name, format, units }, ...report, ...(barrels && { barrels }) };
   return { summary: { ...summary, warnings: [...job.warnings, ...ofStock, ...warnings] }, map };
 }

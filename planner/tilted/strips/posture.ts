@@ -14,7 +14,7 @@ export interface Posture {
 
 /** The choice of a tilt leaves the rest of the allowed gouge to its smoothing, and to the steps between poses. */
 export const CHOOSING_SHARE = 0.6;
-/** A place out of reach costs as much as a strip this share of the width of a ball's of the same diameter. */
+/** A strip under this share of the width of a ball's of the same diameter is not worth cutting. */
 const NARROWEST_SHARE = 0.2;
 /** The turn between two passes costs as much as cutting this many radii. */
 const TURN_RADII = 2;
@@ -23,6 +23,10 @@ const [LEVEL_COST, YAW_COST] = [0.04, 0.05];
 
 export const ballStripMm = (radiusMm: number, scallopMm: number): number =>
   2 * Math.sqrt(Math.min(scallopMm, radiusMm) * (2 * radiusMm - Math.min(scallopMm, radiusMm)));
+
+/** What a place out of reach counts as, in mm of path for each mm²: twice the narrowest strip's. */
+export const missCostOf = (radiusMm: number, scallopMm: number): number =>
+  2 / (NARROWEST_SHARE * ballStripMm(radiusMm, scallopMm));
 
 /** The yaw of a pass that runs with `s` (`sense` 1) or against it. */
 export const yawFor = ({ isLed }: Stance, yawRad: number, sense: 1 | -1): number =>
@@ -58,7 +62,10 @@ export function bestPosture(
         widthsMm.push(widthMm > narrowestMm ? widthMm : 0);
         // Of equal postures, one that works its way down is the better.
         const slant = 1 - (touch?.pose.axis[2] ?? 0) + 0.1 * unit(place.byT)[2];
-        cost += touch && widthMm > narrowestMm ? (turning * (1 + LEVEL_COST * slant)) / widthMm : 2 / narrowestMm;
+        cost +=
+          touch && widthMm > narrowestMm
+            ? (turning * (1 + LEVEL_COST * slant)) / widthMm
+            : missCostOf(flutes.radiusMm, job.scallopMm);
         if (cost >= leastCost) break;
       }
       if (cost < leastCost && widthsMm.some((mm) => mm > 0)) [best, leastCost] = [{ sheet, yawRad, widthsMm }, cost];

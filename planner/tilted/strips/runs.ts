@@ -1,6 +1,6 @@
 import { angleBetweenRad, poseBetween } from '../../../geometry/tilt/pose.js';
 import { distance, dot } from '../../../geometry/vector.js';
-import type { TiltedPass } from '../job.js';
+import type { TiltedJob, TiltedPass } from '../job.js';
 import type { Cells } from './cells.js';
 import type { Course } from './march.js';
 import type { Sheet, St } from './sheet.js';
@@ -15,7 +15,7 @@ export interface Work {
   /** Earlier passes in another posture have finished some of it. */
   isRest: boolean;
   /** How many steps each thing has kept the tool from. */
-  hindered: Map<Hindrance | 'crease', number>;
+  hindered: Map<Hindrance, number>;
 }
 
 /** The part of a course between two stations. */
@@ -38,6 +38,8 @@ const COUNTED_WIDTH = 1.015;
 const BRIDGED_STEPS = 8;
 /** A run that an obstacle has cut down to fewer steps is not worth the way to it. */
 const LEAST_STEPS = 2;
+/** Of the allowed gouge. The straight steps between poses take the rest. */
+const POSE_SHARE = 0.75;
 const PROBES = [0, 0.25, 0.5, 0.75, 1];
 
 const mix = (a: St, b: St, share: number): St => [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])];
@@ -80,51 +82,52 @@ function traced(job: StripJob, course: Course, from: Touch, to: Touch, depth = 0
   const middle = course.touchAt((from.st[0] + to.st[0]) / 2);
   const { tip, axis } = poseBetween(from.pose, to.pose, 0.5);
   const offMm = distance(tip, middle.pose.tip) + job.guard.flutes.topMm * angleBetweenRad(axis, middle.pose.axis);
-  if (offMm <= job.gougeMm / 4 && dot(from.place.normal, to.place.normal) > 0) return [to];
+  if (offMm <= (1 - POSE_SHARE) * job.gougeMm && dot(from.place.normal, to.place.normal) > 0) return [to];
   const first = depth < MOST_HALVINGS ? traced(job, course, from, middle, depth + 1) : undefined;
   const second = first && traced(job, course, middle, to, depth + 1);
   return second && [...first!, ...second];
 }
 
 /** The stretches of a course that finish something and touch nothing else, in cutting order. They are counted as cut. */
-export function runsOf(job: StripJob, work: Work, course: Course): TiltedPass[] {
+export function runsOf(job: TiltedJob, work: Work, course: Course): TiltedPass[] {
   const steps = stepsOf(job, work, course);
   const wanted = steps.flatMap(({ isWanted }, i) => (isWanted ? [i] : []));
   for (const [k, i] of wanted.entries())
     if (i - wanted[k - 1]! <= BRIDGED_STEPS) for (let j = wanted[k - 1]!; j < i; j++) steps[j]!.isWanted = true;
 
-  const passes: TiltedPass[] = [];
-  let run: { steps: Step[]; touches: Touch[] } | undefined;
-  const close = (): void => {
-    if (run && run.steps.length >= Math.min(LEAST_STEPS, wanted.length)) {
-      for (const triangle of run.steps.flatMap(({ triangles }) => triangles)) work.cells.finish(triangle);
-      const touches = course.sense > 0 ? run.touches : run.touches.reverse();
-      passes.push({
-        poses: touches.map(({ pose }) => pose),
-        normals: [touches[0]!.place.normal, touches.at(-1)!.place.normal],
-      });
-    }
-    run = undefined;
+  const hinder = (by: Hindrance, count = 1): void => {
+    work.hindered.set(by, (work.hindered.get(by) ?? 0) + count);
   };
+  const runs: { step: Step; touches: Touch[] }[][] = [];
+  let end: Touch | undefined;
   for (const step of steps) {
-    if (!step.isWanted) {
-      close();
-      continue;
+    const start = step.isWanted ? (end ?? course.touchAt(step.from)) : undefined;
+    const inner = start && traced(job, course, start, course.touchAt(step.to));
+    let hindrance: Hindrance | undefined = start && !inner ? 'crease' : undefined;
+    const touches = inner ? [start, ...inner] : [];
+    for (const { pose } of touches.slice(end ? 1 : 0)) hindrance ??= work.judge(pose, POSE_SHARE * job.gougeMm);
+    if (hindrance) hinder(hindrance);
+    else if (inner) {
+      if (!end) runs.push([]);
+      runs.at(-1)!.push({ step, touches });
     }
-    const start = run?.touches.at(-1) ?? course.touchAt(step.from);
-    const touches = traced(job, course, start, course.touchAt(step.to));
-    let hindrance: Hindrance | 'crease' | undefined = touches ? undefined : 'crease';
-    for (const { pose } of [...(run ? [] : [start]), ...(touches ?? [])])
-      hindrance ??= work.judge(pose, 0.75 * job.gougeMm);
-    if (hindrance) {
-      work.hindered.set(hindrance, (work.hindered.get(hindrance) ?? 0) + 1);
-      close();
-      continue;
-    }
-    run ??= { steps: [], touches: [start] };
-    run.steps.push(step);
-    run.touches.push(...touches!);
+    end = hindrance ? undefined : touches.at(-1);
   }
-  close();
+
+  const isTrap = ({ pose, place }: Touch): boolean => !job.hasWayOut(pose, place.normal);
+  const passes = runs.flatMap((run): TiltedPass[] => {
+    const { length } = run;
+    const least = Math.min(LEAST_STEPS, wanted.length);
+    while (run.length >= least && isTrap(run[0]!.touches[0]!)) run.shift();
+    while (run.length >= least && isTrap(run.at(-1)!.touches.at(-1)!)) run.pop();
+    if (run.length < length) hinder('exit', length - run.length);
+    if (run.length < least) return [];
+    for (const triangle of run.flatMap(({ step }) => step.triangles)) work.cells.finish(triangle);
+    const touches = run.flatMap((piece, i) => piece.touches.slice(i > 0 ? 1 : 0));
+    if (course.sense < 0) touches.reverse();
+    return [
+      { poses: touches.map(({ pose }) => pose), normals: [touches[0]!.place.normal, touches.at(-1)!.place.normal] },
+    ];
+  });
   return course.sense > 0 ? passes : passes.reverse();
 }

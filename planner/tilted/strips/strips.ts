@@ -4,30 +4,32 @@ import { describeTool } from '../../../config/tools.js';
 import type { Face } from '../../../geometry/faces/face.js';
 import { formatPoint } from '../guard.js';
 import type { TiltedJob, TiltedLayout, TiltedPass } from '../job.js';
+import { adviceNotes, adviseOn } from './advice.js';
 import { march } from './march.js';
 import { bestPosture } from './posture.js';
 import { runsOf, type Work } from './runs.js';
 import { endStance, type Stance, sideArcOf, sideStance } from './stance.js';
-import { judgeOf, type Subject, subjectOf } from './subject.js';
+import { type Hindrance, judgeOf, type Subject, subjectsOf } from './subject.js';
 
 const SURVEY_SAMPLES = 16;
 /** What one posture leaves of a face is tried in another, if it is more than this share. */
 const [MOST_POSTURES, WORTH_SHARE] = [3, 0.03];
-/** Less of a face than this share is not reported. */
-const REPORTED_SHARE = 2e-3;
+/** A few cells are not reported. */
+const REPORTED_MM2 = 0.2;
 const MOST_REPORTED = 5;
 
-const HINDRANCES: Record<Work['hindered'] extends Map<infer Key, number> ? Key : never, string> = {
+const HINDRANCES: Record<Hindrance, string> = {
   cutter: 'the flutes would gouge',
   shank: 'the shank would touch the part',
   holder: 'the holder would touch the part',
   clamp: 'a clamp is in the way',
   table: 'the tool would go below the part',
-  machine: 'the machine cannot tilt so far',
+  machine: 'the tool would tilt past level, or past the travel of the machine',
+  exit: 'the tool would have no way out',
   crease: 'the face has a crease',
 };
 
-function facesIn({ faces, options }: TiltedJob): Face[] {
+function facesIn({ faces, options }: Pick<TiltedJob, 'faces' | 'options'>): Face[] {
   if (faces) return faces;
   throw new ArcmillError({
     code: 'OPTION_UNUSABLE',
@@ -62,10 +64,8 @@ function finishFace(
   return { passes, why: commonest ? HINDRANCES[commonest[0]] : 'no tilt keeps the whole tool clear' };
 }
 
-function layStrips(job: TiltedJob, subjects: Subject[], stance: Stance): TiltedLayout {
+function layStrips(job: TiltedJob, asked: Subject[], stance: Stance): TiltedLayout {
   const { options } = job;
-  const numbers = options.faces && [...new Set(options.faces)];
-  const asked = subjects.filter(({ isUnderside, cells }) => cells.areaMm2 > 0 && (numbers || !isUnderside));
   const areaMm2 = asked.reduce((sum, { cells }) => sum + cells.areaMm2, 0);
   const passes: TiltedPass[] = [];
   const left: { mm2: number; text: string }[] = [];
@@ -79,13 +79,12 @@ function layStrips(job: TiltedJob, subjects: Subject[], stance: Stance): TiltedL
     const mm2 = cells.dueMm2;
     doneMm2 += cells.areaMm2;
     finishedMm2 += cells.areaMm2 - mm2;
-    if (mm2 <= REPORTED_SHARE * cells.areaMm2) continue;
-    const index = subjects.indexOf(subject);
+    if (mm2 <= REPORTED_MM2) continue;
     const share = Number(((100 * mm2) / cells.areaMm2).toPrecision(2));
     const where = formatPoint(sheet.pointAt(...cells.samples(1)[0]!));
     left.push({
       mm2,
-      text: `${share}% of face ${numbers?.[index] ?? index + 1} is left, as at ${where}: ${laid.why}.`,
+      text: `${share}% of face ${subject.number} is left, as at ${where}: ${laid.why}.`,
     });
   }
   const warnings = left
@@ -98,22 +97,29 @@ function layStrips(job: TiltedJob, subjects: Subject[], stance: Stance): TiltedL
   return { passes, finishedMm2, areaMm2, notes: [], warnings };
 }
 
-/** Wide strips with the side of a barrel (Lu et al.). */
-export function barrelStrips(job: TiltedJob): TiltedLayout {
-  const arc = sideArcOf(job.guard.flutes);
-  if (!arc)
+/** The best of the tools that the job may use. The notes rank the whole library. */
+export function chooseBarrel(job: Omit<TiltedJob, 'hasWayOut'>): Pick<TiltedJob, 'tool'> & Pick<TiltedLayout, 'notes'> {
+  const { tools, library = [] } = job.options;
+  const subjects = subjectsOf(facesIn(job), job);
+  const others = library.filter((one) => !tools.some(({ number }) => number === one.number));
+  const advice = adviseOn(job, subjects, [...tools, ...others]);
+  const [tool] = advice?.ranking.flatMap(({ number }) => tools.filter((one) => one.number === number)) ?? [];
+  if (!advice || !tool)
     throw new ArcmillError({
       code: 'OPTION_UNUSABLE',
-      message: `The ${describeTool(job.tool)} has no arc on its side that is flatter than a ball's.`,
+      message: `The ${describeTool(job.tool)} has no arc on its side that is as flat as a ball's.`,
       remedy: 'Name a barrel with --tool, or give --strategy tilted-scallop.',
       place: { field: '--tool' },
     });
-  const subjects = facesIn(job).map((face) => subjectOf(face, job));
-  return layStrips(job, subjects, sideStance(arc, job.scallopMm));
+  return { tool, notes: adviceNotes(advice) };
+}
+
+/** Wide strips with the side of a tool that `chooseBarrel` has chosen (Lu et al.). */
+export function barrelStrips(job: TiltedJob): TiltedLayout {
+  return layStrips(job, subjectsOf(facesIn(job), job), sideStance(sideArcOf(job.guard.flutes)!, job.scallopMm));
 }
 
 /** Strips with the end of a ball, bull-nose or flat tool (Tournier and Duc; Lu 2007). */
 export function endStrips(job: TiltedJob): TiltedLayout {
-  const subjects = facesIn(job).map((face) => subjectOf(face, job));
-  return layStrips(job, subjects, endStance(job.guard.flutes, job.options.leadAngle));
+  return layStrips(job, subjectsOf(facesIn(job), job), endStance(job.guard.flutes, job.options.leadAngle));
 }

@@ -7,15 +7,17 @@ import { reachOf } from '../reach.js';
 import { Cells } from './cells.js';
 import { groundOf, Sheet } from './sheet.js';
 
-export type Hindrance = Clash['what'] | 'clamp' | 'table' | 'machine';
+export type Hindrance = Clash['what'] | 'clamp' | 'table' | 'machine' | 'crease' | 'exit';
 
 /** What strips need of a job. */
-export type StripJob = Pick<TiltedJob, 'tool' | 'guard' | 'gougeMm' | 'scallopMm'> & {
-  options: Pick<TiltedJob['options'], 'machine' | 'direction' | 'leadAngle' | 'otherSide'>;
+export type StripJob = Pick<TiltedJob, 'guard' | 'gougeMm' | 'scallopMm'> & {
+  options: Pick<TiltedJob['options'], 'machine' | 'direction' | 'faces' | 'leadAngle' | 'otherSide'>;
 };
 
 /** A face, on the side that is to be cut. */
 export interface Subject {
+  /** As `--faces` counts. */
+  number: number;
   sheet: Sheet;
   cells: Cells;
   /** It has the rest of a body behind it. */
@@ -33,7 +35,7 @@ const UNDERSIDE_RISE = -0.999;
  * The side to cut is the one that has an even number of surfaces above it: the outside of a solid, and the upper side of
  * a lone sheet. If that does not decide, as on an upright sheet, it is the side of the face's own normal.
  */
-export function subjectOf(face: Face, { guard, options }: Pick<StripJob, 'guard' | 'options'>): Subject {
+export function subjectOf(face: Face, { guard, options }: Pick<StripJob, 'guard' | 'options'>): Omit<Subject, 'number'> {
   const { tree } = guard.part;
   const own = new Sheet(groundOf(face), face.reversed ? -1 : 1);
   const cells = new Cells(own);
@@ -54,6 +56,14 @@ export function subjectOf(face: Face, { guard, options }: Pick<StripJob, 'guard'
   return { sheet, cells, isSolid, isUnderside };
 }
 
+/** `faces` are those that `--faces` names, or else all, of which the undersides are then left out. */
+export function subjectsOf(faces: Face[], job: StripJob): Subject[] {
+  const numbers = job.options.faces && [...new Set(job.options.faces)];
+  return faces
+    .map((face, i) => ({ ...subjectOf(face, job), number: numbers?.[i] ?? i + 1 }))
+    .filter(({ isUnderside, cells }) => cells.areaMm2 > 0 && (numbers || !isUnderside));
+}
+
 /** What keeps the tool from a pose, if its flutes may go `gougeMm` into the part. */
 export type Judge = (pose: Pose, gougeMm: number) => Hindrance | undefined;
 
@@ -67,7 +77,7 @@ export function judgeOf({ guard, options }: StripJob, { isSolid }: Subject): Jud
   return (pose, gougeMm) => {
     if (pose.axis[2] < 0 || !reaches(pose)) return 'machine';
     if (guard.lowestZ(pose) < floorZ - gougeMm) return 'table';
-    const clash = guard.clashAt(pose, gougeMm);
+    const clash = guard.clashAt(pose, gougeMm, true);
     return clash && (clash.against === 'clamp' ? 'clamp' : clash.what);
   };
 }
