@@ -100,6 +100,14 @@ export class Profile {
     return mostMm;
   }
 
+  /** How far the tool goes from its tip in a unit direction whose part along the axis is `upward`. */
+  extentMm(upward: number): number {
+    const { terms } = this;
+    let at = 0;
+    while (at + 7 < terms.length && terms[at + 6]! > -upward) at += 7;
+    return terms[at]! * Math.sqrt(Math.max(0, 1 - upward * upward)) + terms[at + 1]! * upward + terms[at + 2]!;
+  }
+
   /** The signed distance of a point from the tool in a pose. */
   distanceFromMm({ tip, axis }: Pose, point: Vec3): number {
     const arm = minus(point, tip);

@@ -100,7 +100,8 @@ interface Exit {
   isAxial: boolean;
 }
 
-function exitOf(routing: Routing, { pose, normal }: End): Exit {
+/** Undefined if the tool can neither draw back nor rise. */
+export function wayOut(routing: Routing, pose: Pose, normal: Vec3): Exit | undefined {
   const { guard, clearZ, allowanceMm } = routing;
   const ways = pose.axis[2] >= LEAST_RISE ? [pose.axis, UPRIGHT] : [UPRIGHT];
   for (const share of LIFT_SHARES) {
@@ -111,6 +112,12 @@ function exitOf(routing: Routing, { pose, normal }: End): Exit {
       if (isClear(routing, lifted, safe)) return { lifted, safe, isAxial: way === pose.axis };
     }
   }
+  return undefined;
+}
+
+function exitOf(routing: Routing, { pose, normal }: End): Exit {
+  const exit = wayOut(routing, pose, normal);
+  if (exit) return exit;
   throw new ArcmillError({
     code: 'NO_WAY_OUT',
     message: `The tilted tool can neither draw back along its axis nor rise from ${formatPoint(pose.tip)}.`,
