@@ -125,6 +125,14 @@ async function planWithTilt(part: Part, strategy: TiltedStrategy, job: Job): Pro
   return { ...outcome, toleranceMm: options.toleranceMm };
 }
 
+async function planBetweenRails(lines: Content, job: Job): Promise<Outcome> {
+  const { planRails } = await import('./tilted/flank/plan-rails.js');
+  const options = partOptionsOf(job);
+  const { warnings, ...outcome } = planRails(lines, options);
+  job.warnings.push(...warnings);
+  return { ...outcome, toleranceMm: options.toleranceMm };
+}
+
 function planFromPath(path: Extract<Content, { kind: 'curves' | 'polylines' }>, units: Units, job: Job): Outcome {
   const { options, machine, warnings } = job;
   const tool = namedTool(job);
@@ -268,6 +276,7 @@ const isPart = ({ kind }: Content): boolean => ['mesh', 'cloud', 'surfaces', 'fa
 function planInput({ content, units, boundsMm }: Input, job: Job): Outcome | Promise<Outcome> {
   const { strategy } = job.options;
   const isLines = content.kind === 'contours' || content.kind === 'curves' || content.kind === 'polylines';
+  if (isLines && strategy === 'flank') return planBetweenRails(content, job);
   if (isLines && cutsToDepth(job.options)) return planToDepth(content, job);
   switch (content.kind) {
     case 'mesh':

@@ -50,6 +50,7 @@ function rulesOfKind({ kind }: Content, options: JobOptions): Rule[] {
     case 'contours':
     case 'curves':
     case 'polylines':
+      if (options.strategy === 'flank') return [DRAWING, [['faces', 'scallop', 'entry'], 'the input is two rails']];
       if (!cutsToDepth(options)) return asItIs('the input is a path, which is cut as it is');
       return [
         [FINISHING, 'the input is a drawing'],
@@ -67,8 +68,8 @@ export function unusedOptionWarnings(content: Content, options: JobOptions): str
   const rules = rulesOfKind(content, options);
   if (content.kind !== 'cloud') rules.push([['scan', 'smoothing', 'keepOutliers'], 'the input is not a point cloud']);
   if (options.strategy !== 'tilted-scallop') rules.push([['leadAngle'], 'it is for --strategy tilted-scallop']);
-  if (options.strategy !== 'tilted-scallop' && options.strategy !== 'barrel')
-    rules.push([['otherSide'], 'it is for --strategy barrel or tilted-scallop']);
+  if (options.strategy !== 'tilted-scallop' && options.strategy !== 'barrel' && options.strategy !== 'flank')
+    rules.push([['otherSide'], 'it is for --strategy barrel, tilted-scallop or flank']);
   if (content.kind !== 'program')
     rules.push([['blockDelete', 'compensation', 'rollover', 'locations'], 'the input is not a program'], MOUNT);
   // Layers may have chosen the contours of a boundary.

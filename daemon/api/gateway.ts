@@ -11,7 +11,7 @@ export interface Caller {
 }
 
 /** What a job leaves in the store for people to fetch. `scene` is what the page draws in 3D. */
-export type JobFile = 'plan' | 'report' | 'scene' | 'program';
+export type JobFile = 'plan' | 'report' | 'scene' | 'program' | 'surface';
 
 /** The API apart from its transport, so that the broker and the page carry the same requests and the same news. */
 export interface Gateway {

@@ -146,7 +146,7 @@ export function addJobOptions(command: Command): Command {
       'how far tilted-scallop leans the tool into its feed (default: the least that does not gouge)',
       numberFor('leadAngle'),
     )
-    .option('--other-side', 'cut an open sheet from its other side, with barrel or tilted-scallop')
+    .option('--other-side', 'cut an open sheet or two rails from the other side, with barrel, tilted-scallop or flank')
     .option(
       '--boundary <box|file>',
       'finish only within box:X0:Y0:X1:Y1, or the closed contours of a DXF or NURBS file',

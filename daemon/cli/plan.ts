@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
+import { ArcmillError } from '../../config/errors.js';
 import type { Machine } from '../../config/machine.js';
 import { planChunks } from '../../planner/plan-file/write-plan.js';
 import { type PlannedJob, planJob } from '../../planner/plan-job.js';
+import { surfaceFileOf } from '../../planner/tilted/flank/surface-file.js';
 import { refuseFailed, verifyPlan } from '../offline/verify-plan.js';
 import { writeWhole } from '../store/whole-file.js';
 import { planFileForChecks } from './checks.js';
@@ -18,16 +20,29 @@ export function planFile(input: string, flags: JobFlags, machine: Machine): Prom
   return withProgress((onProgress) => planJob(file, options, machine, onProgress));
 }
 
-async function run(input: string, flags: JobFlags & CommonFlags & { output: string; report?: string }): Promise<void> {
+type PlanFlags = JobFlags & CommonFlags & { output: string; report?: string; surface?: string };
+
+function noSurface(message: string): ArcmillError {
+  const remedy = 'Plan a part or two rails with --strategy flank, or leave the option out.';
+  return new ArcmillError({ code: 'OPTION_UNUSABLE', message, remedy, place: { field: '--surface' } });
+}
+
+async function run(input: string, { surface, ...flags }: PlanFlags): Promise<void> {
   const { output, report } = flags;
-  checkOutputs([output, report], [input, flags.machine, flags.tools]);
+  checkOutputs([output, report, surface], [input, flags.machine, flags.tools]);
+  if (surface !== undefined && flags.strategy !== 'flank') throw noSurface('Only the flank strategy makes a surface.');
   const machine = loadMachine(flags.machine);
   const checked = report === undefined ? undefined : await planFileForChecks(input, flags, machine);
-  const { plan, summary } = checked?.job ?? (await planFile(input, flags, machine));
+  const { plan, summary, surfaces } = checked?.job ?? (await planFile(input, flags, machine));
+  if (surface !== undefined && !surfaces) throw noSurface('The input is cut as it is, so no surface is made.');
   writeWhole(output, (write) => {
     for (const chunk of planChunks(plan)) write(chunk);
   });
   const rows: Row[] = [...planRows(summary), ['Written', output]];
+  if (surface !== undefined && surfaces) {
+    writeWhole(surface, (write) => write(surfaceFileOf(surfaces)));
+    rows.push(['Surface', surface]);
+  }
   if (report === undefined || !checked) return printResult(summary, rows, flags.json);
   const inspection = await withProgress(async (onProgress) => verifyPlan(plan, checked.setup, onProgress));
   printResult(summary, [...rows, await writeReport(report, checked, machine, inspection)], flags.json);
@@ -39,7 +54,8 @@ export function registerPlan(program: Command): void {
     .command('plan')
     .description('turn a part or a path into a plan file')
     .argument('<input>', 'STL, NURBS part, NURBS curves, point list or plan')
-    .requiredOption('-o, --output <plan.json>', 'where to write the plan');
+    .requiredOption('-o, --output <plan.json>', 'where to write the plan')
+    .option('--surface <part.json>', 'with --strategy flank, write the surface that is really cut, as a NURBS part');
   addJsonOption(addJobOptions(addMachineOption(addReportOption(command))))
     .addHelpText(
       'after',

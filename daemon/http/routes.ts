@@ -43,6 +43,7 @@ const JOB_FILES: Record<JobFile, (job: string) => OutgoingHttpHeaders> = {
   scene: () => ({ 'content-type': 'application/octet-stream' }),
   plan: (job) => ({ 'content-type': 'application/json', 'content-disposition': attachment(`${job}.plan.json`) }),
   program: (job) => ({ 'content-type': 'text/plain; charset=utf-8', 'content-disposition': attachment(`${job}.nc`) }),
+  surface: (job) => ({ 'content-type': 'application/json', 'content-disposition': attachment(`${job}.surface.json`) }),
 };
 
 function attachment(name: string): string {
@@ -74,7 +75,7 @@ export class Routes {
     },
     {
       method: 'GET',
-      path: /^\/api\/v1\/jobs\/([^/]+)\/(plan|report|scene|program)$/,
+      path: /^\/api\/v1\/jobs\/([^/]+)\/(plan|report|scene|program|surface)$/,
       serve: (exchange) => this.jobFile(exchange),
     },
     {

@@ -57,6 +57,8 @@ export class JobFiles {
     if (kind === 'program') {
       if ((await this.hashOf(path)) !== record.programSha256)
         throw unreadable(path, 'The stored program is damaged: its hash is wrong.');
+    } else if (kind === 'surface') {
+      if (!existsSync(path)) refuse('it has no flank pass', 'Submit a part or two rails with the strategy flank.');
     } else if (kind !== 'result' && !existsSync(path)) await this.make(folder, madeFolder, kind);
     return path;
   }

@@ -90,4 +90,5 @@ export const MADE_FILES = {
   plan: 'plan.json',
   report: 'report.html',
   scene: 'scene.bin',
+  surface: 'surface.json',
 } as const;

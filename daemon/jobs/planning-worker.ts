@@ -5,9 +5,11 @@ import { ArcmillError } from '../../config/errors.js';
 import type { DialectName } from '../../config/export.js';
 import { JOB_DEFAULTS, type JobOptions, parseJobOptions } from '../../config/job.js';
 import { prepareExport } from '../../planner/export/export-job.js';
+import { isTilted } from '../../planner/plan-file/plan.js';
 import type { PlannedJob, ProgressListener } from '../../planner/plan-job.js';
 import { readJson } from '../../planner/readers/json.js';
 import type { InputFile } from '../../planner/readers/read-input.js';
+import { surfaceFileOf } from '../../planner/tilted/flank/surface-file.js';
 import { MAX_UPLOAD_BYTES } from '../api/verbs/files.js';
 import { checkTravel } from '../offline/placement.js';
 import { planForChecks } from '../offline/plan-for-checks.js';
@@ -105,10 +107,12 @@ async function plan(task: OpenedTask): Promise<PlanningOutcome> {
   const part = partName === undefined ? undefined : { name: partName, bytes: readSource(folder, order, 'part') };
   const toleranceShare = refitted ? 1 - REFIT_SHARE : 1;
   const { job, setup } = await planForChecks({ file, options, machine, part, maxLeftMm, toleranceShare }, onProgress);
-  if (checkAtMm) checkTravel(job.plan, machine, checkAtMm);
+  // Where a tilted job takes the joints depends on the tool's length, which is known only when it starts.
+  if (checkAtMm && !isTilted(job.plan)) checkTravel(job.plan, machine, checkAtMm);
   const { verification } = verifyPlan(job.plan, setup, onProgress);
   // The report of a job that fails shows where it does.
   writeWork(join(madeFolder, MADE_FILES.work), { job, setup, machine });
+  if (job.surfaces) writeStored(join(madeFolder, MADE_FILES.surface), surfaceFileOf(job.surfaces));
   const error = failureOf(verification, file.name);
   if (error) return { state: 'refused', error, ...kept({ verification }, madeFolder) };
   onProgress('timing', 0);

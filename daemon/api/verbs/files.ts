@@ -10,7 +10,7 @@ export const MAX_UPLOAD_BYTES = 250e6;
 export const CHUNK_BYTES = 45_000;
 
 /** `scene` is what the page draws in 3D. `result` is the summary and the verification, however long. */
-export const FILE_KINDS = ['plan', 'report', 'scene', 'program', 'result'] as const;
+export const FILE_KINDS = ['plan', 'report', 'scene', 'program', 'result', 'surface'] as const;
 export type FileKind = (typeof FILE_KINDS)[number];
 
 export function checkUploadSize(size: number): void {
