@@ -28,6 +28,8 @@ export interface Step extends Pose {
 export const SWING_RATIO = 30;
 /** Shares of the tolerance: how far a tip that nearly rests may be moved, twice over, to make its drift even or nil. */
 const DRIFT_SHARE = 0.04;
+/** In poses. It keeps the cost in proportion to the job. */
+const LONGEST_DRIFT = 1000;
 /** A shorter step of the tip would be lost when the polyline is thinned. */
 const LEAST_STEP_SHARE = 0.006;
 /** A turn that moves the point at the reach less than this is not worth a stop, and is left to the next step. */
@@ -70,7 +72,7 @@ function drifted(list: Given[], first: number, last: number, at: number, from = 
 /** The end of a stretch from pose `first` over which the tip drifts evenly (Douglas and Peucker 1973). */
 function evenDriftEnd(list: Given[], first: number, withinMm: number): number {
   let last = first + 1;
-  while (list[last]!.swings && list[last + 1]?.swings) last++;
+  while (last - first < LONGEST_DRIFT && list[last]!.swings && list[last + 1]?.swings) last++;
   for (;;) {
     let [worst, worstMm] = [last, withinMm];
     for (let at = first + 1; at < last; at++) {
