@@ -20,6 +20,8 @@ export interface TiltedJob {
   gougeMm: number;
   scallopMm: number;
   options: PartOptions;
+  /** Whether a pass may start or end in a pose, where the part has this normal. */
+  hasWayOut(pose: Pose, normal: Pose['axis']): boolean;
   onProgress(stage: string, fraction: number): void;
 }
 

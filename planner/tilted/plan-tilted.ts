@@ -12,8 +12,8 @@ import { type Design, facesOf, type Part, trianglesOf } from '../target.js';
 import { noEffectOf } from '../unused-options.js';
 import { fitTiltedLeg } from './fit-legs.js';
 import { Guard } from './guard.js';
-import type { TiltedLayout } from './job.js';
-import { legsOf } from './route.js';
+import type { TiltedJob, TiltedLayout } from './job.js';
+import { legsOf, wayOut } from './route.js';
 import type { Tilting } from './strategies.js';
 
 export interface TiltedReport extends Pick<TiltedLayout, 'finishedMm2' | 'areaMm2' | 'notes'> {
@@ -43,7 +43,7 @@ function unusable(field: string, message: string, remedy: string): ArcmillError 
   return new ArcmillError({ code: 'OPTION_UNUSABLE', message, remedy, place: { field } });
 }
 
-function checkOptions({ strategy, machine, finishOnly, boundary, slope, restFrom }: PartOptions): void {
+export function checkOptions({ strategy, machine, finishOnly, boundary, slope, restFrom }: PartOptions): void {
   if (!machine.rotary)
     throw unusable(
       '--machine',
@@ -60,7 +60,7 @@ function checkOptions({ strategy, machine, finishOnly, boundary, slope, restFrom
   if (limit) throw unusable(limit, `The ${strategy} strategy cannot keep to ${limit}.`, 'Limit it with --faces.');
 }
 
-function toolFor({ shapes }: Tilting, { tools, strategy }: PartOptions): Tool {
+export function toolFor({ shapes }: Tilting, { tools, strategy }: PartOptions): Tool {
   const [tool] = tools
     .filter(({ shape }) => shapes.includes(shape))
     .sort((a, b) => shapes.indexOf(a.shape) - shapes.indexOf(b.shape) || b.diameter - a.diameter);
@@ -100,7 +100,7 @@ export function planTilted(part: Part, options: PartOptions, tilting: Tilting): 
       `The ${strategy} strategy needs faces, and a point cloud has none.`,
       'Give a mesh or a CAD part.',
     );
-  const tool = toolFor(tilting, options);
+  const first = toolFor(tilting, options);
   onProgress('meshing', 0);
   const { triangles, errorMm } = trianglesOf(part, toleranceMm);
   const chosen = options.faces && withFaces(part, options.faces);
@@ -109,11 +109,22 @@ export function planTilted(part: Part, options: PartOptions, tilting: Tilting): 
   const bounds = emptyBox();
   for (let at = 0; at < triangles.length; at += 3) growBox(bounds, triangles, at);
   const { stock, clamps } = setUpStock(options, bounds);
-  const guard = new Guard(tool, triangles, clamps, SHARES.checking * restMm);
+  const firstGuard = new Guard(first, triangles, clamps, SHARES.checking * restMm);
   const faces = facesOf(chosen ?? part);
   const gougeMm = SHARES.passes * restMm;
-  const layout = tilting.layOut({ faces, triangles, wanted, tool, guard, gougeMm, scallopMm, options, onProgress });
-  const { passes, finishedMm2, areaMm2, notes, rest, surfaces } = layout;
+  const setting = { faces, triangles, wanted, gougeMm, scallopMm, options, onProgress };
+  const choice = tilting.choose?.({ ...setting, tool: first, guard: firstGuard });
+  const [tool, guard] = choice ? [choice.tool, firstGuard.withTool(choice.tool)] : [first, firstGuard];
+  const { rpm, ...feeds } = speedsOf(tool, machine.spindle.maxRpm, options.feed, options.material);
+  const clearZ = clearanceZOf(stock, clamps, bounds, machine);
+  const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
+  const limitMm = (1 - 2 * SHARES.checking) * restMm;
+  // Passes that follow exact faces may lie inside their facets, and links start from there.
+  const routing = { ...feeds, guard, gougeMm: Math.min(limitMm, SHARES.links * restMm + errorMm), clearZ, allowanceMm };
+  const hasWayOut: TiltedJob['hasWayOut'] = (pose, normal) => wayOut(routing, pose, normal) !== undefined;
+  const layout = tilting.layOut({ ...setting, tool, guard, hasWayOut });
+  const { passes, finishedMm2, areaMm2, rest, surfaces } = layout;
+  const notes = [...(choice?.notes ?? []), ...layout.notes];
   if (passes.length === 0)
     throw new ArcmillError({
       code: 'NOTHING_TO_CUT',
@@ -122,12 +133,6 @@ export function planTilted(part: Part, options: PartOptions, tilting: Tilting): 
       remedy: 'Check --up, --units and --faces, or try another tool or --strategy.',
     });
 
-  const { rpm, ...feeds } = speedsOf(tool, machine.spindle.maxRpm, options.feed, options.material);
-  const clearZ = clearanceZOf(stock, clamps, bounds, machine);
-  const allowanceMm = options.allowance ?? JOB_DEFAULTS.allowance;
-  const limitMm = (1 - 2 * SHARES.checking) * restMm;
-  // Passes that follow exact faces may lie inside their facets, and links start from there.
-  const routing = { ...feeds, guard, gougeMm: Math.min(limitMm, SHARES.links * restMm + errorMm), clearZ, allowanceMm };
   const moves: CurveMove[] = [];
   let done = 0;
   for (const leg of legsOf(passes, routing)) {
