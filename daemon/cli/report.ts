@@ -29,7 +29,7 @@ export async function startReport(path: string, work: Work, machine: Machine): P
   const { jobPage } = await import('../report/job-page.js');
   const recorder = new MotionRecorder(work.job.plan, machine);
   return {
-    add: (_, positionMm, { motorMm, moveIndex }) => recorder.add(positionMm, motorMm, moveIndex),
+    add: (_, positionMm, { motorMm, moveIndex, axis }) => recorder.add(positionMm, motorMm, moveIndex, axis),
     write: (simulation, inspection) => writePage(path, jobPage({ ...work, machine, simulation, recorder, inspection })),
   };
 }

@@ -28,8 +28,8 @@ async function writeViews(work: Work, madeFolder: string): Promise<void> {
   const { viewBytes } = await import('../report/page.js');
   const { job, setup, machine } = work;
   const recorder = new MotionRecorder(job.plan, machine);
-  const simulation = simulatePlan(job.plan, machine, (_, positionMm, { motorMm, moveIndex }) =>
-    recorder.add(positionMm, motorMm, moveIndex),
+  const simulation = simulatePlan(job.plan, machine, (_, positionMm, { motorMm, moveIndex, axis }) =>
+    recorder.add(positionMm, motorMm, moveIndex, axis),
   );
   const simulated = { ...work, simulation, recorder, inspection: verifyPlan(job.plan, setup) };
   const view = jobView(simulated);

@@ -6,6 +6,7 @@ import type { Inspection, Verification } from '../../hil-sim/verify/verification
 import type { PlannedJob } from '../../planner/plan-job.js';
 import { formatCount, formatDuration, formatError } from '../cli/output.js';
 import { formatLimitUse, motionRows, planRows } from '../cli/summary-rows.js';
+import { formatFinished } from '../cli/verification-rows.js';
 import type { Simulation } from '../offline/simulate.js';
 import { cutterTable } from './cutter-table.js';
 import { jobScene, operationSwatches, toolNumbersOf } from './job-scene.js';
@@ -56,6 +57,9 @@ function figuresOf({ job, simulation, machine, inspection }: SimulatedJob): Page
       note: `99% under ${formatError(leftover.p99Mm)}`,
       tone: toneOf('leftover'),
     },
+    leftover?.finishedShare === undefined
+      ? undefined
+      : { label: 'Finished', value: formatFinished(leftover.finishedShare), note: 'of the wanted area' },
     contourError && { label: 'Contour error', value: formatError(contourError.mm), note: 'of the axes, at feed' },
     { label: 'Path at feed', value: metres(cut + link), note: `and ${metres(rapid)} of rapids` },
     {
@@ -98,7 +102,11 @@ function cuts({ operations }: Verification, { operations: swatches }: MotionData
 /** What the 3D view and the plots show of a job, in its report and on the operator page. */
 export function jobView({ job, setup, recorder, inspection }: SimulatedJob): { scene: SceneData; motion: MotionData } {
   const { startsS, ...recorded } = recorder.read();
-  const operations = operationSwatches(job.plan).map((one, i) => ({ ...one, fromS: startsS[i] ?? recorded.seconds }));
+  const operations = operationSwatches(job.plan).map((one, i) => ({
+    ...one,
+    fromS: startsS[i] ?? recorded.seconds,
+    tool: job.plan.operations[i]!.tool,
+  }));
   return { scene: jobScene(job, setup, inspection), motion: { ...recorded, operations } };
 }
 

@@ -8,6 +8,7 @@ import type { Plan } from '../../planner/plan-file/plan.js';
 import type { PlannedJob } from '../../planner/plan-job.js';
 import { boundsOfPoints, creasesOf, displayMesh, subdivided, trianglesOfMesh } from './display-mesh.js';
 import { displayPaths } from './display-paths.js';
+import { axisMarksOf, displayCutter } from './display-tools.js';
 import { bandsFrom, deviationScale, NO_VALUE_COLOUR, seriesColour } from './palette.js';
 import { trianglesOfPart } from './part-triangles.js';
 import type { MeshData, SceneData, Swatch } from './view-data.js';
@@ -111,7 +112,7 @@ export function jobScene({ plan, design, summary }: PlannedJob, setup: Setup, in
     cornersOf(summary.boundsMm),
     ...[coarse, stock, ...clamps].map((mesh) => mesh?.xyz ?? []),
   );
-  const swatches = operationSwatches(plan);
+  const [swatches, sizeMm] = [operationSwatches(plan), distance(bounds.min, bounds.max)];
   return {
     bounds,
     ...(coarse && design && inspection.verification.gouge
@@ -119,10 +120,12 @@ export function jobScene({ plan, design, summary }: PlannedJob, setup: Setup, in
       : { surface: coarse && { ...coarse, creases: creasesOf(coarse) }, colourings: [] }),
     stock,
     clamps,
-    paths: displayPaths(plan.operations, distance(bounds.min, bounds.max)).map((line, i) => ({
+    paths: displayPaths(plan.operations, sizeMm).map((line, i) => ({
       ...swatches[i]!,
       ...line,
+      axisMarks: axisMarksOf(plan.operations[i]!.moves, sizeMm),
     })),
+    cutters: plan.tools.map(displayCutter),
     markers: inspection.verification.findings.map(({ atMm, tipMm, message, fails }, i) => ({
       atMm: atMm ?? tipMm,
       tag: String(i + 1),

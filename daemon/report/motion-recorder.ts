@@ -1,46 +1,49 @@
-import { axesOf, type Machine } from '../../config/machine.js';
+import { type Joint, jointsOf, type Machine } from '../../config/machine.js';
+import { isCurveMove, tipRests } from '../../geometry/toolpath.js';
 import { norm } from '../../geometry/vector.js';
-import { movesOf, type Plan } from '../../planner/plan-file/plan.js';
+import { isTilted, movesOf, type Plan } from '../../planner/plan-file/plan.js';
 import { operationsOfMoves } from '../offline/simulate-cut.js';
 import type { MotionData } from './view-data.js';
 
 /** When this many stretches are full, neighbours are merged, so memory does not grow with the job. */
 const MOST_STRETCHES = 16_384;
-/** A stretch's row. All before `TIP` are maxima; the slowest feed is negated to be one. Each axis has three differences. */
-const [SLOWEST, FASTEST, PROGRAMMED, DIFFERENCES, TIP, ROW] = [0, 1, 2, 3, 12, 15];
+/** A stretch's row. All before `TIP` are maxima; the slowest feed is negated to be one. Each joint has three differences. */
+const [SLOWEST, FASTEST, PROGRAMMED, DIFFERENCES, TIP, AXIS, ROW] = [0, 1, 2, 3, 18, 21, 24];
 
 /** Keeps the extremes of a job's motion for plotting, from its setpoints alone. */
 export class MotionRecorder {
   private readonly rows = new Float64Array(ROW * MOST_STRETCHES).fill(-Infinity);
-  /** For each of `movesOf`: its feed, which is Infinity for a rapid and 0 for an action, and its operation. */
+  /** For each of `movesOf`: its feed, which is Infinity for a rapid and 0 where the tip rests, and its operation. */
   private readonly feeds: number[];
   private readonly operations: number[];
   private readonly startsS: number[] = [];
   private readonly lastMm = new Float64Array(3);
   /** Per axis: the last position, first difference and second difference. */
-  private readonly state = new Float64Array(9);
+  private readonly state = new Float64Array(TIP - DIFFERENCES);
+  private readonly joints: Joint[];
   private readonly periodS: number;
   private lastMove = 0;
   private setpoints = 0;
   private perStretch = 1;
 
-  constructor(
-    plan: Plan,
-    private readonly machine: Machine,
-  ) {
+  constructor(plan: Plan, machine: Machine) {
+    this.joints = jointsOf(machine).slice(0, isTilted(plan) ? undefined : 3);
     this.periodS = machine.periodMs / 1000;
     this.feeds = Array.from(movesOf(plan), (move) =>
-      move.kind === 'rapid' ? Infinity : 'feed' in move ? move.feed : 0,
+      move.kind === 'rapid' ? Infinity : isCurveMove(move) && !tipRests(move) ? move.feed : 0,
     );
     this.operations = operationsOfMoves(plan);
   }
 
   /** One setpoint. The axes' limits apply to `motorMm`, which has backlash compensation in it. */
-  add(tipMm: ArrayLike<number>, motorMm: ArrayLike<number>, moveIndex: number): void {
+  add(tipMm: ArrayLike<number>, motorMm: ArrayLike<number>, moveIndex: number, toolAxis?: ArrayLike<number>): void {
     const { rows, state, lastMm } = this;
+    const count = this.joints.length;
     if (this.setpoints === this.perStretch * MOST_STRETCHES) this.merge();
-    if (this.setpoints === 0)
-      for (let axis = 0; axis < 3; axis++) [state[3 * axis], lastMm[axis]] = [motorMm[axis]!, tipMm[axis]!];
+    if (this.setpoints === 0) {
+      lastMm.set(tipMm);
+      for (let joint = 0; joint < count; joint++) state[3 * joint] = motorMm[joint]!;
+    }
     const row = ROW * Math.floor(this.setpoints / this.perStretch);
 
     // A step that spans several moves may be as fast as the fastest of them.
@@ -54,9 +57,10 @@ export class MotionRecorder {
       this.raise(row + PROGRAMMED, feed);
     }
 
-    for (let axis = 0; axis < 3; axis++) {
-      rows[row + TIP + axis] = lastMm[axis] = tipMm[axis]!;
-      for (let at = 3 * axis, value = motorMm[axis]!; at < 3 * axis + 3; at++) {
+    for (let c = 0; c < 3; c++) rows[row + TIP + c] = lastMm[c] = tipMm[c]!;
+    if (toolAxis) rows.set(toolAxis, row + AXIS);
+    for (let joint = 0; joint < count; joint++) {
+      for (let at = 3 * joint, value = motorMm[joint]!; at < 3 * joint + 3; at++) {
         const difference = value - state[at]!;
         state[at] = value;
         this.raise(row + DIFFERENCES + at, Math.abs(difference));
@@ -76,10 +80,13 @@ export class MotionRecorder {
         rows[ROW * i + at]! > -Infinity ? factor * rows[ROW * i + at]! : Number.NaN,
       );
     const use = (order: number, name: 'maxVelocity' | 'maxAcceleration' | 'maxJerk'): MotionData['axes']['jerk'] =>
-      axesOf(this.machine).map(({ [name]: limit }, axis) => ({
+      this.joints.map(({ [name]: limit, name: letter, unit }, axis) => ({
         percent: column(DIFFERENCES + 3 * axis + order - 1, 100 / periodS ** order / limit),
         limit,
+        ...(unit === 'degree' && { rotary: letter.toUpperCase() }),
       }));
+    const triples = (first: number): Float32Array =>
+      Float32Array.from({ length: 3 * length }, (_, at) => rows[ROW * Math.floor(at / 3) + first + (at % 3)]!);
     return {
       seconds: (this.setpoints - 1) * periodS,
       stepS: this.perStretch * periodS,
@@ -89,7 +96,8 @@ export class MotionRecorder {
         programmed: column(PROGRAMMED),
       },
       axes: { velocity: use(1, 'maxVelocity'), acceleration: use(2, 'maxAcceleration'), jerk: use(3, 'maxJerk') },
-      xyz: Float32Array.from({ length: 3 * length }, (_, at) => rows[ROW * Math.floor(at / 3) + TIP + (at % 3)]!),
+      xyz: triples(TIP),
+      ...(rows[AXIS]! > -Infinity && { toolAxes: { xyz: triples(AXIS) } }),
       startsS,
     };
   }

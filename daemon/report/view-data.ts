@@ -31,6 +31,15 @@ export interface PathData extends Swatch {
   xyz: Float32Array;
   /** 1 for each point that is reached by a rapid. */
   rapid: Uint8Array;
+  /** Where it tilts the tool: pairs of points, from the tip along the axis. */
+  axisMarks?: { xyz: Float32Array } | undefined;
+}
+
+/** A tool's two convex parts, each as rings of a radius and a height above the tip. */
+export interface CutterData {
+  tool: number;
+  flutes: [number, number][];
+  shank: [number, number][];
 }
 
 export type Tone = 'good' | 'warn' | 'bad';
@@ -52,6 +61,7 @@ export interface SceneData {
   colourings: Colouring[];
   paths: PathData[];
   markers: Marker[];
+  cutters?: CutterData[] | undefined;
 }
 
 export type Quantity = 'velocity' | 'acceleration' | 'jerk';
@@ -62,11 +72,13 @@ export interface MotionData {
   stepS: number;
   /** In mm/min, and NaN in a stretch with no move at feed. */
   feed: Record<'slowest' | 'fastest' | 'programmed', Float32Array>;
-  /** For X, Y and Z: the peak size as a percentage of the limit, and that limit in mm and seconds. */
-  axes: Record<Quantity, { percent: Float32Array; limit: number }[]>;
+  /** For X, Y and Z: the peak size as a percentage of the limit, and that limit in mm and seconds. A tilted job's named rotary joints follow, in degrees. */
+  axes: Record<Quantity, { percent: Float32Array; limit: number; rotary?: string | undefined }[]>;
   /** Where the tip is as each stretch ends. */
   xyz: Float32Array;
-  operations: (Swatch & { fromS: number })[];
+  /** The tool's axis then, for a tilted job. */
+  toolAxes?: { xyz: Float32Array } | undefined;
+  operations: (Swatch & { fromS: number; tool?: number | undefined })[];
 }
 
 export interface ViewData {

@@ -1,7 +1,7 @@
 import UPlot from 'uplot';
 import { pointAt, type Vec3 } from '../../geometry/vector.js';
 import type { MotionData, Quantity } from '../report/view-data.js';
-import { AXES, describePlace } from './axes.js';
+import { AXES, describePlace, ROTARY_COLOURS } from './axes.js';
 import { button, element, onKeys, swatch } from './dom.js';
 
 const QUANTITIES: [Quantity, title: string, unit: string][] = [
@@ -74,11 +74,11 @@ export class MotionPlots {
   private at: number | undefined;
   private now: number | undefined;
 
-  /** `onCursor` is told where the tool is at the cursor. */
+  /** `onCursor` is told where the tool is at the cursor, and in a tilted job how it leans and which it is. */
   constructor(
     private readonly host: HTMLElement,
     private readonly data: MotionData,
-    private readonly onCursor: (tipMm: Vec3 | undefined) => void = () => {},
+    private readonly onCursor: (tipMm: Vec3 | undefined, axis?: Vec3, tool?: number) => void = () => {},
   ) {
     this.to = this.length;
     const buttons = element(
@@ -132,11 +132,12 @@ export class MotionPlots {
         { label: 'programmed', colour: INK.limit, values: feed.programmed, describe: whole, style: dashed },
       ],
       ...QUANTITIES.map(([quantity, , unit]) =>
-        axes[quantity].map(({ percent, limit }, axis) => ({
-          label: AXES[axis]!.name,
-          colour: AXES[axis]!.colour,
+        axes[quantity].map(({ percent, limit, rotary }, axis) => ({
+          label: rotary ?? AXES[axis]!.name,
+          colour: AXES[axis]?.colour ?? ROTARY_COLOURS[axis - AXES.length]!,
           values: percent,
-          describe: (value: number) => `${whole((value * limit) / 100)} of ${whole(limit)} ${unit}`,
+          describe: (value: number) =>
+            `${whole((value * limit) / 100)} of ${whole(limit)} ${rotary ? unit.replace('mm', '°') : unit}`,
         })),
       ),
     ];
@@ -220,8 +221,8 @@ export class MotionPlots {
       }
     const tipMm = at === undefined ? undefined : pointAt(data.xyz, at);
     this.cursor.hidden = !tipMm;
-    this.onCursor(tipMm);
     if (at === undefined) {
+      this.onCursor(undefined);
       this.status.textContent = 'The figures are the extremes in view. Drag across a plot to zoom.';
       return;
     }
@@ -229,6 +230,7 @@ export class MotionPlots {
     const seconds = (at + 0.5) * data.stepS;
     const place = describePlace(tipMm!);
     const operation = data.operations.findLast(({ fromS }) => fromS <= seconds);
+    this.onCursor(tipMm, data.toolAxes && pointAt(data.toolAxes.xyz, at), operation?.tool);
     this.status.textContent = [clock(seconds, data.stepS), place, operation?.label].filter(Boolean).join(' · ');
   }
 

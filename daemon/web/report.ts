@@ -24,7 +24,10 @@ function viewerIn(host: HTMLElement, scene: SceneData): Viewer | undefined {
 const { scene, motion } = await readData(document.getElementById('data')!.textContent);
 const view = document.getElementById('view')!;
 const viewer = viewerIn(view, scene);
-if (motion) new MotionPlots(document.getElementById('plots')!, motion, (tipMm) => viewer?.showTool(tipMm));
+if (motion)
+  new MotionPlots(document.getElementById('plots')!, motion, (tipMm, axis, number) =>
+    viewer?.showCutter(tipMm, axis && { number }, axis),
+  );
 for (const place of document.querySelectorAll<HTMLElement>('[data-marker]'))
   place.addEventListener('click', () => {
     viewer?.showMarker(Number(place.dataset.marker));

@@ -13,6 +13,7 @@ import type { Box } from '../../geometry/vector.js';
 import type { Colouring, MeshData, PathData } from '../report/view-data.js';
 
 export const RAPID_COLOUR = '#e5484d';
+export const MARK_COLOUR = '#c98a1b';
 /** Segments are drawn in runs, ordered so that any first share of them is spread over the whole path. */
 const RUN = 64;
 const RUN_ORDER = Array.from({ length: 64 }, (_, k) => (39 * k) % 64);
@@ -60,6 +61,10 @@ export function solidOf(data: MeshData, colour: string): Mesh {
       void main() { gl_FragColor = vec4(vTint * lightOf(normalize(cross(dFdx(vAt), dFdy(vAt)))), 1.0); }`,
   });
   return new Mesh(geometry, material);
+}
+
+export function marksOf(marks: { xyz: Float32Array }): LineSegments {
+  return new LineSegments(geometryOf(marks), new LineBasicMaterial({ color: MARK_COLOUR }));
 }
 
 export function outlineOf(data: MeshData, colour: string): LineSegments {

@@ -11,14 +11,23 @@ import {
 import type { Vec3 } from '../../geometry/vector.js';
 import type { Colouring, SceneData, Swatch } from '../report/view-data.js';
 import { AXES, describePlace } from './axes.js';
+import { CutterOutline, cylinderOutline, type Outline } from './cutter-outline.js';
 import { button, checkbox, element, swatch } from './dom.js';
-import { creasesOf, linesOf, outlineOf, paint, pointsOf, RAPID_COLOUR, solidOf } from './shapes.js';
+import {
+  creasesOf,
+  linesOf,
+  MARK_COLOUR,
+  marksOf,
+  outlineOf,
+  paint,
+  pointsOf,
+  RAPID_COLOUR,
+  solidOf,
+} from './shapes.js';
 import { Stage, VIEWS } from './stage.js';
 
 const COLOURS = { part: '#d3d8df', stock: '#8a93a1', clamp: '#8b7d6b' };
 const AXIS_PX = 26;
-/** How long a cutter is drawn. */
-const CUTTER_DIAMETERS = 3;
 /** Discs this much wider than their spacing leave no gaps. */
 const DISC_SPACINGS = 1.5;
 /** A path with no more ends of segments than this is always drawn whole. */
@@ -50,7 +59,8 @@ export class Viewer {
   private readonly picked: Pin;
   private readonly tool: Pin;
   private readonly cutter: Pin;
-  private cutterMm = 0;
+  private readonly outline = new CutterOutline();
+  private standing: { outline: Outline; axis: Vec3 } | undefined;
   private readonly axes = AXES.map(({ name, colour }) => {
     const [line, label] = [element('i'), element('b', {}, name)];
     line.style.color = label.style.color = colour;
@@ -81,7 +91,7 @@ export class Viewer {
       );
     this.picked = this.pin(element('i', { class: 'picked' }), undefined);
     this.tool = this.pin(element('i', { class: 'tool' }), undefined);
-    this.cutter = this.pin(element('i', { class: 'cutter' }, element('i')), undefined);
+    this.cutter = this.pin(element('i', { class: 'cutter' }, this.outline.node), undefined);
 
     const triad = element('div', { class: 'triad', 'aria-hidden': 'true' });
     triad.append(...this.axes.flatMap(({ line, label }) => [line, label]));
@@ -104,17 +114,21 @@ export class Viewer {
     this.place(this.pin(element('i', { class: 'origin', role: 'img', 'aria-label': 'Work zero' }), [0, 0, 0]));
   }
 
-  /** Marks the tool's tip, or with undefined stops doing so. It costs no frame of the 3D view. */
-  showTool(tipMm: Vec3 | undefined): void {
+  /**
+   * Marks the tool's tip, or with undefined stops doing so. A `tool` that the scene knows, or that has a diameter, is
+   * outlined on the mark along `axis`. It costs no frame of the 3D view.
+   */
+  showCutter(
+    tipMm: Vec3 | undefined,
+    tool?: { number: number | undefined; diameter?: number },
+    axis: Vec3 = [0, 0, 1],
+  ): void {
+    const known = this.data.cutters?.find((cutter) => cutter.tool === tool?.number);
+    const outline = known ?? (tool?.diameter ? cylinderOutline(tool.diameter) : undefined);
+    this.standing = outline && { outline, axis };
     this.tool.atMm = tipMm;
+    this.cutter.atMm = outline && tipMm;
     this.place(this.tool);
-  }
-
-  /** As `showTool`, with the outline of a cutter of that diameter standing on the mark. */
-  showCutter(tipMm: Vec3 | undefined, diameterMm = 0): void {
-    this.showTool(tipMm);
-    this.cutter.atMm = tipMm;
-    this.cutterMm = diameterMm;
     this.placeCutter();
   }
 
@@ -126,6 +140,7 @@ export class Viewer {
   private addPaths(): void {
     const { paths, bounds } = this.data;
     const rapids = paths.map((path) => linesOf(path, true, bounds));
+    const marks: LineSegments[] = [];
     const showing = (objects: { visible: boolean }[]) => (visible: boolean) => {
       for (const object of objects) object.visible = visible;
       this.stage.redraw();
@@ -133,12 +148,18 @@ export class Viewer {
     for (const [i, path] of paths.entries()) {
       const lines = [linesOf(path, false, bounds), rapids[i]!];
       const group = new Group().add(...lines);
+      if (path.axisMarks) {
+        marks.push(marksOf(path.axisMarks));
+        group.add(marks.at(-1)!);
+      }
       this.lines.push(...lines);
       this.paths.add(group);
       this.pathLegend.push(checkbox(true, showing([group]), ...swatchLine(path)));
     }
     if (paths.some(({ rapid }) => rapid.includes(1)))
       this.pathLegend.push(checkbox(true, showing(rapids), ...swatchLine({ colour: RAPID_COLOUR, label: 'rapids' })));
+    if (marks.length > 0)
+      this.pathLegend.push(checkbox(true, showing(marks), ...swatchLine({ colour: MARK_COLOUR, label: 'tool axis' })));
   }
 
   private toolbar(): HTMLElement {
@@ -194,20 +215,12 @@ export class Viewer {
         .join(' ');
   }
 
-  /** The camera has no perspective and keeps Z upright, so a cylinder along Z is always a box with elliptical ends. */
   private placeCutter(): void {
-    const { cutter, cutterMm, stage } = this;
+    const { cutter, standing, stage } = this;
     this.place(cutter);
-    if (!cutter.atMm) return;
-    const widthPx = (cutterMm * stage.pixelsPerMm * stage.canvas.clientHeight) / stage.canvas.height;
-    const { y: upright, z: facing } = new Vector3(0, 0, 1).transformDirection(stage.camera.matrixWorldInverse);
-    const endPx = (widthPx * Math.abs(facing)) / 2;
-    Object.assign((cutter.node.firstChild as HTMLElement).style, {
-      width: `${widthPx}px`,
-      height: `${CUTTER_DIAMETERS * widthPx * upright + 2 * endPx}px`,
-      bottom: `${-endPx}px`,
-      borderRadius: `50% / ${endPx}px`,
-    });
+    if (!cutter.atMm || !standing) return;
+    const seen = new Vector3(...standing.axis).transformDirection(stage.camera.matrixWorldInverse);
+    this.outline.draw(standing.outline, seen, (stage.pixelsPerMm * stage.canvas.clientHeight) / stage.canvas.height);
   }
 
   private beforeFrame(detail: number): void {

@@ -83,16 +83,22 @@ export class JobView {
   private showTool(): void {
     const { job, state, position } = this.desk;
     if (!job || !state || !position || job.id !== this.shown?.job) return;
-    const { machineMm, workMm, progress } = position;
+    const { machineMm, workMm, rotary, progress } = position;
     const running = state.job === job.id && progress?.job === job.id;
+    // Once a rotary joint has turned, the tip's place on the part is no longer the slides' less an offset.
+    const turned = Object.values(rotary?.anglesDeg ?? {}).some((deg) => deg !== 0);
     const tipMm =
-      job.workOffsetMm && !running
+      job.workOffsetMm && !running && !turned
         ? minus(machineMm as Vec3, job.workOffsetMm)
         : ((workMm ?? undefined) as Vec3 | undefined);
     const tools = job.summary?.tools ?? [];
     const loaded = tools.find(({ number }) => typeof state.tool === 'object' && number === state.tool?.number);
     // While another job runs, its coordinates say nothing of this one.
-    this.viewer?.showCutter(state.job && !running ? undefined : tipMm, (loaded ?? tools[0])?.diameter);
+    this.viewer?.showCutter(
+      state.job && !running ? undefined : tipMm,
+      loaded ?? tools[0],
+      rotary?.toolAxis as Vec3 | undefined,
+    );
     const onPath = job.run?.dryRun ? undefined : tipMm;
     this.plots?.charts.showNow(running ? this.plots.place.stretchOf(progress.fraction, onPath) : undefined);
   }
