@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { accessSchema, fileSchema, LOOPBACK, listenHostSchema, pageSchema, portSchema } from './access.js';
 import { parseWith } from './errors.js';
 import { PROGRAM_SYSTEMS } from './job.js';
+import type { Machine } from './machine.js';
 
 /** Ids appear in topics and logs, so they hold nothing that either would interpret. */
 export const idSchema = z
@@ -32,9 +33,9 @@ export type WorkSystem = (typeof WORK_SYSTEMS)[number];
 
 export const DAEMON_DEFAULTS = { id: 'mill', machine: 'router', brokerPort: 1883, baud: 115_200, leadMs: 200 } as const;
 
-/** Klipper's firmware is built for a faster line than the others. */
-export function usualBaudOf(protocol: string): number {
-  return protocol === 'klipper' ? 250_000 : DAEMON_DEFAULTS.baud;
+/** Klipper's firmware is built for a faster line than the others, and five joints need one. */
+export function usualBaudOf(protocol: string, machine?: Machine): number {
+  return protocol === 'klipper' ? 250_000 : machine?.rotary ? 230_400 : DAEMON_DEFAULTS.baud;
 }
 
 export const leadSchema = z.number().min(50).max(2000);
@@ -110,8 +111,8 @@ export const daemonSchema = z.strictObject({
 
 export type DaemonConfig = z.output<typeof daemonSchema>;
 
-export function baudOf({ link }: DaemonConfig): number {
-  return link.baud ?? usualBaudOf(link.protocol);
+export function baudOf({ link }: DaemonConfig, machine?: Machine): number {
+  return link.baud ?? usualBaudOf(link.protocol, machine);
 }
 
 export function parseDaemonConfig(data: unknown, file?: string): DaemonConfig {

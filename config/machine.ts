@@ -99,7 +99,7 @@ export interface Joint extends Axis {
 export function jointsOf(machine: Machine): Joint[] {
   const linear = AXIS_NAMES.map((name): Joint => ({ ...machine.axes[name], name, unit: 'mm' }));
   const rotary = (machine.rotary?.joints ?? []).map(
-    ({ name, min, max, maxVelocity, maxAcceleration, maxJerk, stepsPerDegree }): Joint => ({
+    ({ name, min, max, maxVelocity, maxAcceleration, maxJerk, stepsPerDegree, home }): Joint => ({
       name,
       unit: 'degree',
       min: min ?? Number.NEGATIVE_INFINITY,
@@ -109,6 +109,7 @@ export function jointsOf(machine: Machine): Joint[] {
       maxJerk,
       stepsPerMm: stepsPerDegree,
       backlashMm: 0,
+      home,
     }),
   );
   return [...linear, ...rotary];

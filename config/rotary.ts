@@ -26,6 +26,10 @@ const jointSchema = z
     maxAcceleration: z.number().min(1).max(1e6).describe('Degrees/s².'),
     maxJerk: z.number().min(1).max(1e8).describe('Degrees/s³.'),
     stepsPerDegree: z.number().positive().optional(),
+    home: z
+      .enum(['min', 'max'])
+      .optional()
+      .describe('The end that has the home switch. For an endless joint, the side of zero that has it.'),
   })
   .refine(({ min, max }) => (min === undefined) === (max === undefined), {
     path: ['max'],

@@ -1,4 +1,5 @@
 import type { Problem } from '../config/errors.js';
+import type { Leg } from '../geometry/kinematics/leg.js';
 import type { Move } from '../geometry/toolpath.js';
 import type { Vec3 } from '../geometry/vector.js';
 
@@ -23,7 +24,7 @@ export interface Abilities {
 
 /** True while a switch is active. One that is not wired reads false. */
 export interface Inputs {
-  /** One for each axis. */
+  /** One for each joint. */
   limits: boolean[];
   probe: boolean;
   door: boolean;
@@ -76,6 +77,7 @@ export interface ControllerReport {
   simulated: boolean;
   /** Its name and version, for people. */
   firmware: string | undefined;
+  /** X, Y and Z, then any rotary joints in degrees. */
   machineMm: number[];
   /** `machineMm` counts from the home switches, and no step can have been lost since. */
   homed: boolean;
@@ -100,11 +102,28 @@ export interface RunPlace {
   sourceLine: number | undefined;
 }
 
+export interface Tilt {
+  /** From the gauge line to the tip. The run's offset includes it. */
+  toolLengthMm: number;
+  /** How the joints make the moves, from where they stand. */
+  legs: readonly Leg[];
+}
+
+/** The two rotary joints of a five-axis machine. Angles are in degrees, in the machine file's order. */
+export interface RotaryJoints {
+  /** Where the next run or jog would start. */
+  readonly anglesDeg: number[];
+  /** A jog of these joints alone. Without a feed it is a rapid, at the override then in force. */
+  turn(anglesDeg: readonly number[], feedDegPerMin?: number): void;
+}
+
 export interface RunOptions {
   /** How far firmware that takes only lines and arcs may be sent from the moves. */
   toleranceMm?: number;
   /** Leave the spindle and coolant as they are when the run completes. A stop or a fault still turns them off. */
   keepOutputs?: boolean;
+  /** With it the moves are poses on the part. Without it they are X, Y and Z, and any rotary joints stand still. */
+  tilt?: Tilt | undefined;
 }
 
 export interface RunProgress {
@@ -134,6 +153,7 @@ export interface Link {
   readonly abilities: Abilities;
   /** Where the next run or jog would start, in machine coordinates without backlash compensation. */
   readonly toolMm: Vec3;
+  readonly rotary?: RotaryJoints | undefined;
   status(): LinkStatus;
   receive(bytes: Uint8Array): void;
   /** Call every few milliseconds. */

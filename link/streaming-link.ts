@@ -1,8 +1,9 @@
 import { ArcmillError, type Problem, problemOf } from '../config/errors.js';
-import { axesOf, type Machine } from '../config/machine.js';
+import { axesOf, jointsOf, type Machine } from '../config/machine.js';
+import type { Angles } from '../geometry/kinematics/kinematics.js';
 import type { Move } from '../geometry/toolpath.js';
 import { distance, pointAt, type Vec3 } from '../geometry/vector.js';
-import { Interpolator } from '../interpolator/interpolator.js';
+import { Interpolator, type RotaryStart } from '../interpolator/interpolator.js';
 import {
   type Abilities,
   type Link,
@@ -10,9 +11,11 @@ import {
   type MachineState,
   OUTPUTS_OFF,
   type Outputs,
+  type RotaryJoints,
   type RunOptions,
   type RunPlace,
   type RunProgress,
+  type Tilt,
 } from './link.js';
 import type { SetpointSink } from './setpoint-sink.js';
 
@@ -48,13 +51,15 @@ export class StreamingLink implements Link {
   private overrides = { feed: 1, rapid: 1 };
   /** The side of its backlash that each axis was left on, and how far that puts the motor from the tool. */
   private backlash: { behind: boolean[]; offsetMm: Vec3 } = { behind: [], offsetMm: [0, 0, 0] };
-  private readonly setpointMm = new Float64Array(3);
+  private readonly setpointMm: Float64Array;
   private readonly previousMm = new Float64Array(3);
 
   constructor(
     private readonly sink: SetpointSink,
     private readonly machine: Machine,
-  ) {}
+  ) {
+    this.setpointMm = new Float64Array(jointsOf(machine).length);
+  }
 
   get state(): MachineState {
     const { sink, motion } = this;
@@ -73,7 +78,13 @@ export class StreamingLink implements Link {
   get toolMm(): Vec3 {
     if (!this.motion) return minus(this.sink.report().machineMm, this.backlash.offsetMm);
     const { interpolator, offsetMm } = this.motion;
-    return offsetMm.map((mm, axis) => mm + interpolator.positionMm[axis]!) as Vec3;
+    return offsetMm.map((mm, axis) => mm + interpolator.joints[axis]!) as Vec3;
+  }
+
+  get rotary(): RotaryJoints | undefined {
+    if (!this.machine.rotary) return undefined;
+    const anglesDeg = [...(this.motion?.interpolator.joints ?? this.sink.report().machineMm)].slice(3);
+    return { anglesDeg, turn: (toDeg, feed) => this.turn(anglesDeg, toDeg as Angles, feed) };
   }
 
   status(): LinkStatus {
@@ -99,8 +110,8 @@ export class StreamingLink implements Link {
     this.follow();
   }
 
-  run(moves: Iterable<Move>, offsetMm: Vec3, { keepOutputs = false }: RunOptions = {}): void {
-    const motion = this.begin(moves, offsetMm, keepOutputs);
+  run(moves: Iterable<Move>, offsetMm: Vec3, { keepOutputs = false, tilt }: RunOptions = {}): void {
+    const motion = this.begin(moves, offsetMm, keepOutputs, tilt);
     this.progress = motion.progress = {
       outcome: 'active',
       place: placeOf(motion.interpolator),
@@ -188,11 +199,22 @@ export class StreamingLink implements Link {
     this.sink.reset();
   }
 
-  private begin(moves: Iterable<Move>, offsetMm: Vec3, keepOutputs: boolean): Motion {
+  private turn(fromDeg: number[], toDeg: Angles, feedDegPerMin: number | undefined): void {
+    const wayDeg = toDeg.map((deg, i) => Math.abs(deg - fromDeg[i]!));
+    const rapidS = Math.max(...this.machine.rotary!.joints.map(({ maxVelocity }, i) => wayDeg[i]! / maxVelocity));
+    if (rapidS === 0) return;
+    const feed = feedDegPerMin ?? (60 * this.overrides.rapid * Math.hypot(...wayDeg)) / rapidS;
+    if (!this.motion) this.begin([], [0, 0, 0], true);
+    this.command('jogging', (interpolator) => interpolator.jog(pointAt(interpolator.joints, 0), feed, toDeg));
+  }
+
+  private begin(moves: Iterable<Move>, offsetMm: Vec3, keepOutputs: boolean, tilt?: Tilt): Motion {
     const startMm = minus(this.toolMm, offsetMm);
-    this.previousMm.set(startMm);
+    const rotary = this.rotary && rotaryStartOf(this.rotary.anglesDeg, offsetMm, tilt);
+    const interpolator = new Interpolator(moves, this.machine, startMm, this.backlash.behind, rotary);
+    this.previousMm.set(interpolator.positionMm);
     this.motion = {
-      interpolator: Object.assign(new Interpolator(moves, this.machine, startMm, this.backlash.behind), this.outputs),
+      interpolator: Object.assign(interpolator, this.outputs),
       keepOutputs,
       offsetMm,
       progress: undefined,
@@ -225,6 +247,7 @@ export class StreamingLink implements Link {
       }
       sink.setOutputs(interpolator);
       for (let axis = 0; axis < 3; axis++) setpointMm[axis] = interpolator.motorMm[axis]! + offsetMm[axis]!;
+      for (let joint = 3; joint < setpointMm.length; joint++) setpointMm[joint] = interpolator.motorMm[joint]!;
       sink.push(setpointMm);
       if (motion.lastActive !== 'jogging' && interpolator.state !== 'jogging') {
         motion.travelledMm += distance(previousMm, interpolator.positionMm);
@@ -264,6 +287,13 @@ export class StreamingLink implements Link {
   private settleBacklash(behind: boolean[]): void {
     this.backlash = { behind, offsetMm: pointAt(new Interpolator([], this.machine, [0, 0, 0], behind).motorMm, 0) };
   }
+}
+
+export function rotaryStartOf(anglesDeg: readonly number[], [x, y, z]: Vec3, tilt: Tilt | undefined): RotaryStart {
+  const startDeg = anglesDeg as Angles;
+  if (!tilt) return { startDeg };
+  const { toolLengthMm, legs } = tilt;
+  return { startDeg, mount: { workOffsetMm: [x, y, z - toolLengthMm], toolLengthMm }, legs };
 }
 
 function placeOf({ moveIndex, alongMoveMm, sourceLine }: Interpolator): RunPlace {

@@ -7,6 +7,7 @@ import {
   type Home,
   type Probe,
   type Refusal,
+  rotariesOf,
   UNITS_PER_MM,
 } from '../../link/setpoint/messages.js';
 import type { Board, Firmware } from '../firmware.js';
@@ -82,7 +83,8 @@ export class SetpointController extends ControllerEnd implements Firmware {
     return { homed, losses, inputs, outputs: mill.outputs, position, contact };
   }
 
-  protected refusalOf({ periodNs }: Hello): Refusal {
+  protected refusalOf({ periodNs, rotaries }: Hello): Refusal {
+    if (rotaries !== rotariesOf(this.board.machine)) return 'joints';
     if (periodNs < MIN_PERIOD_NS || periodNs > MAX_PERIOD_NS) return 'period';
     return this.moving ? 'busy' : 'none';
   }

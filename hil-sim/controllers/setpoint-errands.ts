@@ -1,4 +1,4 @@
-import { axesOf } from '../../config/machine.js';
+import { jointsOf } from '../../config/machine.js';
 import { type Home, type Probe, UNITS_PER_MM } from '../../link/setpoint/messages.js';
 import type { Board } from '../firmware.js';
 import type { Motors } from './setpoint-motors.js';
@@ -32,13 +32,13 @@ export class Errands {
     return this.stroke(target, feedMmPerMin, () => this.board.mill.probeClosed);
   }
 
-  /** Last joint first, so that Z is clear. The coordinates change only when every joint has found its switch. */
+  /** Z first, so that the tool is clear, and any rotary joints last. The coordinates change only when every joint has found its switch. */
   *home({ seekMmPerMin, latchMmPerMin, pullOff, joints }: Home): Periods<'homed' | 'failed' | 'cancelled'> {
     const { motors } = this;
-    for (let joint = joints.length - 1; joint >= 0; joint--) {
+    for (const joint of [2, 1, 0, 3, 4].slice(0, joints.length)) {
       const { search } = joints[joint]!;
       const away = -Math.sign(search) * pullOff;
-      const closed = (): boolean => this.board.mill.switchClosed(joint);
+      const closed = (): boolean => this.board.mill.homeSwitchClosed(joint);
       const beyond = (from: number[], way: number): number[] => from.with(joint, from[joint]! + way);
       if (closed()) yield* this.stroke(beyond(motors.position, away), seekMmPerMin);
       for (const [way, feed] of [
@@ -65,7 +65,7 @@ export class Errands {
     const way = target.map((units, joint) => units - from[joint]!);
     const lengthMm = Math.hypot(...way) / UNITS_PER_MM;
     if (lengthMm === 0 || this.cancelled()) return undefined;
-    const axes = axesOf(this.board.machine);
+    const axes = jointsOf(this.board.machine);
     const limit = (key: 'maxVelocity' | 'maxAcceleration' | 'maxJerk'): number =>
       Math.min(...way.map((units, joint) => (axes[joint]![key] * lengthMm * UNITS_PER_MM) / Math.abs(units)));
     const periodS = this.periodMs / 1000;

@@ -1,4 +1,4 @@
-import { axesOf, type Machine } from '../../config/machine.js';
+import { jointsOf, type Machine } from '../../config/machine.js';
 import { FieldWriter } from './fields.js';
 import { encode, UNITS_PER_MM } from './messages.js';
 
@@ -32,17 +32,18 @@ export function brakingReserve(
 
 /** The braking limits as a hello states them. */
 export function brakeLimitsOf(machine: Machine): number[] {
-  return axesOf(machine).map((axis) => Math.floor(axis.maxAcceleration));
+  return jointsOf(machine).map((axis) => Math.floor(axis.maxAcceleration));
 }
 
 /** The line rate that this machine needs with every joint at its full jerk all the time. */
 export function worstCaseBaud(machine: Machine): number {
   const periodS = machine.periodMs / 1000;
-  const axes = axesOf(machine);
+  const axes = jointsOf(machine);
   const count = setpointsPerFrame(machine.periodMs);
   const roundingUnits = 4;
   const jerks = axes.map((axis) => Math.ceil(axis.maxJerk * periodS ** 3 * UNITS_PER_MM) + roundingUnits);
-  const position = axes.map((axis) => Math.ceil(Math.max(-axis.min, axis.max) * UNITS_PER_MM));
+  // An endless joint is never wrapped, so it may reach any position that the stream takes.
+  const position = axes.map(({ min, max }) => Math.min(Math.ceil(Math.max(-min, max) * UNITS_PER_MM), 2 ** 51));
   const setpointBytes = new FieldWriter().signed(jerks).bytes.length;
   const frameBytes = encode(0, { type: 'move', sequence: 0, jerks: [] }).length;
   const anchorBytes = encode(0, { type: 'anchor', sequence: 0, rest: false, position }).length;

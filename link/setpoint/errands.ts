@@ -1,4 +1,4 @@
-import { axesOf, type Machine } from '../../config/machine.js';
+import { jointsOf, type Machine } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { SinkErrands } from '../setpoint-sink.js';
 import { type Queued, toUnits, type Welcome } from './messages.js';
@@ -19,25 +19,29 @@ export class SetpointErrands implements SinkErrands {
   constructor(
     private readonly machine: Machine,
     private readonly enqueue: (message: Queued) => number,
+    /** The last setpoint. */
+    private readonly position: Float64Array,
   ) {}
 
   meet({ canHome, canProbe }: Welcome): void {
-    this.canHome = canHome && axesOf(this.machine).every(({ home }) => home !== undefined);
+    this.canHome = canHome && jointsOf(this.machine).every(({ home }) => home !== undefined);
     this.canProbe = canProbe;
   }
 
   home(): void {
     const { seekFeed, latchFeed, pullOffMm } = this.machine.homing;
-    const joints = axesOf(this.machine).map(({ min, max, home }) => {
-      const search = toUnits(SEARCH_TRAVELS * (max - min) + pullOffMm);
-      return home === 'max' ? { search, home: toUnits(max) } : { search: -search, home: toUnits(min) };
+    const joints = jointsOf(this.machine).map(({ min, max, home }) => {
+      const endless = !Number.isFinite(max);
+      const search = toUnits(SEARCH_TRAVELS * (endless ? 360 : max - min) + pullOffMm);
+      return { search: home === 'max' ? search : -search, home: endless ? 0 : toUnits(home === 'max' ? max : min) };
     });
     const pullOff = toUnits(pullOffMm);
     this.begin('homing', { type: 'home', seekMmPerMin: seekFeed, latchMmPerMin: latchFeed, pullOff, joints });
   }
 
   probe(machineMm: Vec3, feedMmPerMin: number): void {
-    this.begin('probing', { type: 'probe', feedMmPerMin, target: machineMm.map(toUnits) });
+    const target = [...machineMm.map(toUnits), ...this.position.subarray(3)];
+    this.begin('probing', { type: 'probe', feedMmPerMin, target });
   }
 
   cancel(): void {

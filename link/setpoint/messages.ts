@@ -1,11 +1,12 @@
 import type { Problem } from '../../config/errors.js';
+import type { Machine } from '../../config/machine.js';
 import type { Inputs, Outputs } from '../link.js';
 import { FieldReader, FieldWriter } from './fields.js';
 import { frame } from './framing.js';
 
 export const PROTOCOL_VERSION = 1;
 
-/** Rounding to this unit adds at most 4 mm/s³ to the jerk measured at 1 kHz: about 0.01% of a router's limit. */
+/** Rounding to this unit adds at most 4 mm/s³ to the jerk measured at 1 kHz: about 0.01% of a router's limit. A degree has as many. */
 export const UNITS_PER_MM = 1e9;
 
 export function toUnits(mm: number): number {
@@ -43,6 +44,27 @@ export interface Hello {
   watchdogMs: number;
   /** One a joint, which is how the controller learns their number. */
   brakeMmPerS2: number[];
+  /** The letters of the joints after Z, in their order. Absent if there are none. */
+  rotaries?: string | undefined;
+}
+
+export function rotariesOf({ rotary }: Machine): string | undefined {
+  return rotary?.joints.map(({ name }) => name).join('');
+}
+
+/** Each takes two bits of a hello's flags, above the first; with none, the flags are those of a three-joint host. */
+const ROTARY_LETTERS = ['', 'a', 'b', 'c'];
+
+function helloFlags({ clearFault, rotaries = '' }: Hello): number {
+  return [...rotaries].reduce(
+    (bits, letter, i) => bits + 2 * 4 ** i * ROTARY_LETTERS.indexOf(letter),
+    Number(clearFault),
+  );
+}
+
+function readHelloFlags(bits: number): Pick<Hello, 'clearFault' | 'rotaries'> {
+  const rotaries = [2, 8].map((weight) => ROTARY_LETTERS[Math.floor(bits / weight) % 4]).join('');
+  return { clearFault: bit(bits, 0), ...(rotaries && { rotaries }) };
 }
 
 /** The state of the machine, which ends every welcome and status. */
@@ -203,7 +225,7 @@ export function encode(session: number, body: Body): Uint8Array {
   if ('sequence' in body) out.fixed(body.sequence, 2);
   switch (body.type) {
     case 'hello':
-      out.unsigned(body.version, Number(body.clearFault), body.periodNs, body.startEntries, body.watchdogMs);
+      out.unsigned(body.version, helloFlags(body), body.periodNs, body.startEntries, body.watchdogMs);
       out.unsigned(...body.brakeMmPerS2);
       break;
     case 'ping':
@@ -262,7 +284,7 @@ function read(fields: FieldReader): Message | undefined {
         type: 'hello',
         session,
         version: fields.unsigned(),
-        clearFault: flag(),
+        ...readHelloFlags(fields.unsigned()),
         periodNs: fields.unsigned(),
         startEntries: fields.unsigned(),
         watchdogMs: fields.unsigned(),

@@ -1,5 +1,6 @@
 import type { Problem } from '../../config/errors.js';
-import { type Fault, PROTOCOL_VERSION, type Welcome } from './messages.js';
+import { jointsOf, type Machine } from '../../config/machine.js';
+import { type Fault, PROTOCOL_VERSION, rotariesOf, type Welcome } from './messages.js';
 
 const RESET = 'Check the tool and the part, then send reset.';
 
@@ -71,7 +72,8 @@ export function silenceProblem(timeoutMs: number): Problem {
 export const MIN_CAPACITY = 64;
 
 /** Why this controller cannot be driven, if there is a reason. */
-export function mismatchOf(welcome: Welcome, joints: number, periodMs: number): Problem | undefined {
+export function mismatchOf(welcome: Welcome, machine: Machine): Problem | undefined {
+  const [joints, rotaries] = [jointsOf(machine).length, rotariesOf(machine)?.toUpperCase()];
   const { version, refusal, capacity } = welcome;
   const { position } = welcome.condition;
   const mismatch = (message: string): Problem => ({
@@ -81,9 +83,11 @@ export function mismatchOf(welcome: Welcome, joints: number, periodMs: number): 
   });
   if (refusal === 'version' || version !== PROTOCOL_VERSION)
     return mismatch(`The controller speaks protocol version ${version}, and the daemon ${PROTOCOL_VERSION}.`);
+  if (refusal === 'joints' && position.length === joints && rotaries)
+    return mismatch(`The controller's rotary joints are not ${[...rotaries].join(' and ')}, in that order.`);
   if (refusal === 'joints' || position.length !== joints)
     return mismatch(`The controller has ${position.length} joints, and the machine file ${joints}.`);
-  if (refusal === 'period') return mismatch(`The controller cannot run at a period of ${periodMs} ms.`);
+  if (refusal === 'period') return mismatch(`The controller cannot run at a period of ${machine.periodMs} ms.`);
   if (capacity < MIN_CAPACITY)
     return mismatch(`The controller buffers ${capacity} entries, and at least ${MIN_CAPACITY} are needed.`);
   return undefined;

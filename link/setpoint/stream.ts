@@ -1,5 +1,5 @@
 import type { Problem } from '../../config/errors.js';
-import { axesOf, type Machine } from '../../config/machine.js';
+import { jointsOf, type Machine } from '../../config/machine.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { type ControllerReport, type LinkHealth, NO_INPUTS, OUTPUTS_OFF, type Outputs } from '../link.js';
 import type { SetpointSink } from '../setpoint-sink.js';
@@ -13,6 +13,7 @@ import {
   encode,
   PROTOCOL_VERSION,
   type Queued,
+  rotariesOf,
   type Status,
   toUnits,
   UNITS_PER_MM,
@@ -88,7 +89,7 @@ export class SetpointStream implements SetpointSink {
   private outputs: Outputs = OUTPUTS_OFF;
 
   constructor(private readonly options: StreamOptions) {
-    this.joints = axesOf(options.machine).length;
+    this.joints = jointsOf(options.machine).length;
     this.perFrame = setpointsPerFrame(options.machine.periodMs);
     this.position = new Float64Array(this.joints);
     this.velocity = new Float64Array(this.joints);
@@ -96,7 +97,7 @@ export class SetpointStream implements SetpointSink {
     this.brakeMmPerS2 = brakeLimitsOf(options.machine);
     const position = [...this.position];
     this.reported = { fault: 'none', homed: false, losses: 0, inputs: NO_INPUTS, outputs: OUTPUTS_OFF, position };
-    this.errands = new SetpointErrands(options.machine, (message) => this.enqueue(message));
+    this.errands = new SetpointErrands(options.machine, (message) => this.enqueue(message), this.position);
     this.session = options.firstSession;
     this.outbox = this.newOutbox();
   }
@@ -109,7 +110,7 @@ export class SetpointStream implements SetpointSink {
       homed: this.reported.homed,
       positionLosses: this.positionLosses,
       inputs: this.reported.inputs,
-      probedMm: this.errands.contact?.map((units) => units / UNITS_PER_MM) as Vec3 | undefined,
+      probedMm: this.errands.contact?.slice(0, 3).map((units) => units / UNITS_PER_MM) as Vec3 | undefined,
       limits: undefined,
       outputs: this.reported.outputs,
       health: { ...this.health },
@@ -247,6 +248,7 @@ export class SetpointStream implements SetpointSink {
       startEntries: this.wantedLead() - this.perFrame,
       watchdogMs: timeoutMs,
       brakeMmPerS2: this.brakeMmPerS2,
+      rotaries: rotariesOf(machine),
     });
   }
 
@@ -281,7 +283,7 @@ export class SetpointStream implements SetpointSink {
   private onWelcome(welcome: Welcome): void {
     // A controller that is still moving for an earlier session will stop by itself; the next hello finds it at rest.
     if (welcome.refusal === 'busy') return;
-    const mismatch = mismatchOf(welcome, this.joints, this.options.machine.periodMs);
+    const mismatch = mismatchOf(welcome, this.options.machine);
     if (mismatch) {
       this.fail(mismatch);
       return;
