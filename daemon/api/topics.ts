@@ -81,6 +81,7 @@ const machineViewSchema = z.object({
   offsets: z.array(z.object({ system: z.enum(WORK_SYSTEMS), mm: z.array(z.number().nullable()), doubted: z.string() })),
   tool: z.union([z.object({ number: z.int(), description: z.string().optional() }), z.literal('changing')]).nullable(),
   toolLengthMm: z.number(),
+  gaugeLengthMm: z.number().optional().describe("From the spindle's gauge line to the tip, if it has been given."),
   modes: z.string().describe('What one-line commands have left in force.'),
   tasks: z.array(task).describe('The latest operator commands that take time.'),
   interrupted: z
@@ -92,6 +93,10 @@ const machineViewSchema = z.object({
 export const positionViewSchema = z.object({
   machineMm: point,
   workMm: point.nullable(),
+  rotary: z
+    .object({ anglesDeg: z.record(z.string(), z.number()), toolAxis: point })
+    .optional()
+    .describe("Of a five-axis machine: each rotary joint by its letter, and the tool's axis in work coordinates."),
   progress: z.object({ job: z.string(), ...reached, seconds: z.number(), secondsLeft: z.number() }).nullable(),
   link: health,
 }) satisfies z.ZodType<PositionView>;

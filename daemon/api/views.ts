@@ -1,7 +1,7 @@
 import type { Problem } from '../../config/errors.js';
 import type { Abilities, Inputs, LinkHealth, MachineState, Outputs } from '../../link/link.js';
 import type { Job } from '../jobs/job.js';
-import type { MachineReport, RunReport, TaskReport } from '../motion/reports.js';
+import type { MachineReport, RotaryView, RunReport, TaskReport } from '../motion/reports.js';
 import type { JournalEntry } from '../store/journal.js';
 import type { SetupView } from '../store/work-setup.js';
 import type { MtconnectView } from './mtconnect.js';
@@ -42,6 +42,7 @@ export interface StateView extends MachineView {
 export interface PositionView {
   machineMm: number[];
   workMm: number[] | null;
+  rotary?: RotaryView;
   progress: Pick<RunReport, 'job' | 'fraction' | 'line' | 'seconds' | 'secondsLeft'> | null;
   link: LinkHealth;
 }
@@ -81,9 +82,9 @@ function interruptedOf({ job, name, cause, reached }: JournalEntry): MachineView
   return { job, name, cause, fraction: reached.fraction, line: reached.line };
 }
 
-export function positionOf({ machineMm, workMm, run, health }: MachineReport): PositionView {
+export function positionOf({ machineMm, workMm, rotary, run, health }: MachineReport): PositionView {
   const progress = run
     ? { job: run.job, fraction: run.fraction, line: run.line, seconds: run.seconds, secondsLeft: run.secondsLeft }
     : null;
-  return { machineMm, workMm: workMm ?? null, progress, link: health };
+  return { machineMm, workMm: workMm ?? null, ...(rotary && { rotary }), progress, link: health };
 }

@@ -5,7 +5,7 @@ import type { BrokerLogin } from '../../link/transports/broker-client.js';
 import { openMqtt } from '../../link/transports/mqtt.js';
 import { openSerial } from '../../link/transports/serial.js';
 import type { Transport } from '../../link/transports/transport.js';
-import { type SinkOptions, sinkFor } from '../motion/sinks.js';
+import { requireThreeAxes, type SinkOptions, sinkFor } from '../motion/sinks.js';
 
 export interface BridgeSetup extends Omit<SinkOptions, 'write'> {
   protocol: 'setpoint' | 'klipper';
@@ -30,6 +30,7 @@ const ENDED: Problem = {
 /** Runs a bridge between a broker and a serial port. Resolves to a function that stops the machine and ends it. */
 export async function startBridge(setup: BridgeSetup): Promise<() => Promise<void>> {
   const { machine, baud, leadMs, timeoutMs, onFault } = setup;
+  requireThreeAxes(machine, 'The bridge');
   let serial: Transport | undefined;
   let network: Transport | undefined;
   let ending = false;

@@ -43,7 +43,7 @@ export function idOption(): Option {
 export function baudOption(): Option {
   return new Option(
     '--baud <rate>',
-    `of the serial line (default: ${DAEMON_DEFAULTS.baud}; 250000 for klipper)`,
+    `of the serial line (default: ${DAEMON_DEFAULTS.baud}; 230400 for five axes; 250000 for klipper)`,
   ).argParser(parserOf(baudSchema, readNumber));
 }
 

@@ -1,4 +1,4 @@
-import { Argument, type Command, Option } from 'commander';
+import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
 import { WORK_SYSTEMS, type WorkSystem } from '../../config/daemon.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import type { DaemonClient, OperatorVerb } from '../api/client.js';
@@ -36,14 +36,30 @@ function perform<V extends OperatorVerb>(flags: RemoteFlags, verb: V, body: Body
   });
 }
 
+type Turn = BodyOf<'jog'>['byDeg'];
+
+function parseTurn(text: string): Turn {
+  const turn: Record<string, number> = {};
+  for (const word of text.toLowerCase().split(',')) {
+    const [, letter, degrees] = /^\s*([abc])=?(.+)$/.exec(word) ?? [];
+    if (!letter || letter in turn)
+      throw new InvalidArgumentError('Name each joint once, with its degrees, as a=30,c=-90.');
+    turn[letter] = readNumber(degrees!);
+  }
+  return turn;
+}
+
 function jog(
-  flags: RemoteFlags & { by?: Vec3; to?: Vec3; along?: Vec3; feed: number },
+  flags: RemoteFlags & { by?: Vec3; to?: Vec3; along?: Vec3; turnBy?: Turn; turnTo?: Turn; feed: number },
   command: Command,
 ): Promise<void> {
-  const { by, to, along, feed } = flags;
-  if (!by && !to && !along) command.error("error: give '--by', '--to' or '--along'");
+  const { by, to, along, turnBy, turnTo, feed } = flags;
+  if (!by && !to && !along && !turnBy && !turnTo)
+    command.error("error: give '--by', '--to' or '--along', or '--turn-by' or '--turn-to'");
   // A hold ends a jog, and keeps a job that is held.
-  return operate(flags, 'hold', (client) => client.jog({ byMm: by, toMm: to, direction: along, feed }));
+  return operate(flags, 'hold', (client) =>
+    client.jog({ byMm: by, toMm: to, direction: along, byDeg: turnBy, toDeg: turnTo, feed }),
+  );
 }
 
 async function ports(flags: RemoteFlags & { daemon?: boolean }): Promise<void> {
@@ -84,6 +100,7 @@ export function registerOperate(program: Command): void {
     'jog --by 0,0,5 --feed 600',
     'jog --to 100,50,-10 --feed 3000',
     'jog --along -1,0,0 --feed 1000',
+    'jog --turn-to a=0,c=0 --feed 1800',
   )
     .option('--by <x,y,z>', 'a distance, in mm', parsePoint)
     .addOption(new Option('--to <x,y,z>', 'a point, in machine coordinates').argParser(parsePoint).conflicts('by'))
@@ -92,7 +109,17 @@ export function registerOperate(program: Command): void {
         .argParser(parsePoint)
         .conflicts(['by', 'to']),
     )
-    .requiredOption('--feed <mm/min>', 'the speed', readNumber)
+    .addOption(
+      new Option('--turn-by <a=deg,...>', 'turn rotary joints by so many degrees')
+        .argParser(parseTurn)
+        .conflicts(['by', 'to', 'along']),
+    )
+    .addOption(
+      new Option('--turn-to <a=deg,...>', 'turn rotary joints to these angles')
+        .argParser(parseTurn)
+        .conflicts(['by', 'to', 'along', 'turnBy']),
+    )
+    .requiredOption('--feed <mm/min>', 'the speed; for a turn, in degrees a minute', readNumber)
     .action(jog);
 
   const zero = add(
@@ -126,15 +153,16 @@ export function registerOperate(program: Command): void {
 
   add(
     'tool',
-    'change the tool by hand, say which is in the spindle, or measure it',
+    'change the tool by hand, say which is in the spindle or how long it is, or measure it',
     'tool change 2',
     'tool set 1',
     'tool measure',
+    'tool length 112.5',
   )
-    .addArgument(new Argument('<action>').choices(['change', 'set', 'measure']))
-    .argument('[number]', "the tool's number", readNumber)
+    .addArgument(new Argument('<action>').choices(['change', 'set', 'measure', 'length']))
+    .argument('[number]', "the tool's number, or its length in mm from the gauge line", readNumber)
     .action((action: BodyOf<'tool'>['action'], number: number | undefined, flags: RemoteFlags) =>
-      perform(flags, 'tool', { action, number }),
+      perform(flags, 'tool', action === 'length' ? { action, lengthMm: number } : { action, number }),
     );
 
   add('spindle', 'start or stop the spindle', 'spindle 12000', 'spindle off')

@@ -9,7 +9,7 @@ import type { Daemon } from '../daemon.js';
 import { NOT_CONNECTED } from '../motion/refusals.js';
 import { addPartOptions, type PartFlags, partOf } from './checks.js';
 import { addJsonOption } from './common-options.js';
-import { addExamples, parsePoint, untilSignalled } from './daemon-options.js';
+import { addExamples, parsePoint, readNumber, untilSignalled } from './daemon-options.js';
 import { readUserFile } from './files.js';
 import { addStartOptions, JobFollower, reportJob, type StartFlags, say, startOptionsOf } from './follow-job.js';
 import { addJobOptions, type JobFlags, jobOptionsOf } from './options.js';
@@ -20,7 +20,7 @@ import { formatReached, resultRows } from './status-rows.js';
 type RunFlags = ServeFlags &
   JobFlags &
   PartFlags &
-  StartFlags & { here?: Vec3; restart?: boolean; reset?: boolean; json?: boolean };
+  StartFlags & { here?: Vec3; gaugeLength?: number; restart?: boolean; reset?: boolean; json?: boolean };
 
 /** A board that restarts when its port is opened takes a few seconds to answer. */
 const CONNECT_WAIT_MS = 15_000;
@@ -43,7 +43,10 @@ async function obey(client: DaemonClient, text: string): Promise<void> {
   const word = text.toLowerCase();
   if (word === '' || word === 'same') await client.request('resume', { sameLength: word === 'same' });
   else if (word === 'hold') await client.request('hold');
-  else {
+  else if (word.startsWith('length ')) {
+    await client.request('tool', { action: 'length', lengthMm: Number(word.slice('length '.length)) });
+    say('Done.');
+  } else {
     const result = await (word === 'probe' ? client.perform('probe') : client.perform('line', { text }));
     say(['Done.', ...resultRows(result).map((row) => row.join(' '))].join(' '));
   }
@@ -88,6 +91,8 @@ async function run(input: string | undefined, flags: RunFlags, command: Command)
     await withDaemon({ broker: daemon.brokerUrl, login: daemon.brokerLogin, id: config.id }, async (client) => {
       const follower = new JobFollower(client, PAUSE_HINT);
       await connect(daemon, client, flags.reset);
+      if (flags.gaugeLength !== undefined)
+        await client.request('tool', { action: 'length', lengthMm: flags.gaugeLength });
       if (here) await client.request('zero', { x: here[0], y: here[1], z: here[2] });
       const job = file && (await follower.plan(file, settings));
       const { interrupted: left, homed, abilities } = await client.status();
@@ -119,6 +124,7 @@ export function registerRun(program: Command): void {
         .argParser(parsePoint)
         .conflicts('workOffset'),
     )
+    .option('--gauge-length <mm>', 'for a tilted job: the whole length of the tool now in the spindle', readNumber)
     .option('--reset', 'first clear a fault that the controller has latched');
   addExamples(
     addJsonOption(addJobOptions(addDaemonOptions(addStartOptions(addPartOptions(command))))),

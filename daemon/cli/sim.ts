@@ -2,10 +2,11 @@ import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DAEMON_DEFAULTS, usualBaudOf } from '../../config/daemon.js';
 import { ArcmillError, type Problem } from '../../config/errors.js';
-import type { Machine } from '../../config/machine.js';
+import { jointsOf, type Machine } from '../../config/machine.js';
 import { minus, type Vec3 } from '../../geometry/vector.js';
 import { stepMm } from '../../hil-sim/axes/axes.js';
 import { INJECTIONS, type InjectionName } from '../../hil-sim/faults.js';
+import { ToolLocator } from '../../hil-sim/measure/tool-locator.js';
 import { FIRMWARES } from '../../hil-sim/simulator.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import { Witness } from '../../hil-sim/verify/witness.js';
@@ -13,6 +14,7 @@ import type { Transport, TransportEvents } from '../../link/transports/transport
 import { mountFor } from '../../planner/machine-fit.js';
 import { isTilted } from '../../planner/plan-file/plan.js';
 import { type LoginSettings, readLogin } from '../access/broker-login.js';
+import { requireThreeAxes } from '../motion/sinks.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
 import { type PlannedFault, startStandalone } from '../sim/standalone.js';
@@ -76,17 +78,26 @@ async function openTransport(flags: SimFlags, events: TransportEvents): Promise<
 }
 
 /** Written as it comes, since a run has no known end. It is opened at the first write, after any refusal to start. */
-function traceTo(path: string): { writer: TraceWriter; close: () => void } {
+function traceTo(
+  path: string,
+  machine: Machine,
+): { add: (timeS: number, joints: Float64Array) => void; close: () => void } {
   let descriptor: number | undefined;
-  const writer = new TraceWriter((bytes) => {
-    descriptor ??= openSync(path, 'w');
-    writeFileSync(descriptor, bytes);
-  });
+  const writer = new TraceWriter(
+    (bytes) => {
+      descriptor ??= openSync(path, 'w');
+      writeFileSync(descriptor, bytes);
+    },
+    machine.rotary && jointsOf(machine).map(({ name }) => name),
+  );
+  const locator = machine.rotary && new ToolLocator(machine, { workOffsetMm: [0, 0, 0], toolLengthMm: 0 });
+  const add = (timeS: number, joints: Float64Array): void =>
+    locator ? writer.add(timeS, joints.subarray(0, 3), locator.locate(joints).axis, joints) : writer.add(timeS, joints);
   const close = (): void => {
     writer.flush();
     closeSync(descriptor!);
   };
-  return { writer, close };
+  return { add, close };
 }
 
 /** The controller is sent only positions. The job tells what tools they are of, and what stock lies there. */
@@ -128,9 +139,10 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
   )
     command.error("error: the options that describe the work need '--job <input>'");
   const machine = loadMachine(flags.machine);
+  if (protocol !== 'setpoint') requireThreeAxes(machine, `The simulated ${protocol} firmware`);
   if (flags.trace !== undefined) checkOutput(flags.trace, inputsOf(job, flags));
   const witness = job === undefined ? undefined : await witnessOf(job, flags, machine, command);
-  const trace = flags.trace === undefined ? undefined : traceTo(flags.trace);
+  const trace = flags.trace === undefined ? undefined : traceTo(flags.trace, machine);
   const signalled = untilSignalled();
   let onLost!: (problem: Problem) => void;
   const lost = new Promise<Problem>((resolve) => {
@@ -139,7 +151,7 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
   const end = await startStandalone({
     machine,
     protocol,
-    baud: flags.baud ?? (flags.pty === undefined ? Infinity : usualBaudOf(protocol)),
+    baud: flags.baud ?? (flags.pty === undefined ? Infinity : usualBaudOf(protocol, machine)),
     speed,
     unhomedAtMm: flags.unhomed,
     probeZMm: flags.probeZ,
@@ -147,7 +159,7 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
     open: (events) => openTransport(flags, events),
     onInjected: (name) => process.stderr.write(`injected: ${name}\n`),
     onPosition: (timeS, machineMm, spindleRpm) => {
-      trace?.writer.add(timeS, machineMm);
+      trace?.add(timeS, machineMm);
       witness?.add(timeS, machineMm, spindleRpm);
     },
     onFault: (fault) => process.stderr.write(`fault: ${fault}\n`),

@@ -26,13 +26,22 @@ export function statusRows(status: StatusView): Row[] {
   if (status.firmware) rows.push(['Firmware', status.firmware]);
   const unhomed = status.abilities.home ? ' (not homed)' : ' (no home switches, so no soft limits)';
   rows.push(['Machine', `${formatPoint(machineMm)}${status.homed ? '' : unhomed}`]);
+  const angles = Object.entries(status.rotary?.anglesDeg ?? {});
+  if (status.rotary)
+    rows.push(
+      ['Rotary', angles.map(([name, deg]) => `${name.toUpperCase()} ${deg.toFixed(3)}°`).join(', ')],
+      ['Tool axis', formatPoint(status.rotary.toolAxis)],
+    );
   if (workMm) rows.push(['Work', `${formatPoint(workMm)} (${status.workSystem})`]);
   for (const { system, mm, doubted } of status.offsets)
     rows.push([`Offset ${system}`, `${formatPoint(mm)}${doubted && ` (touch off ${doubted} again)`}`]);
   if (tool) rows.push(['Tool', formatTool(tool)]);
+  if (status.gaugeLengthMm) rows.push(['Tool length', `${status.gaugeLengthMm.toFixed(3)} mm from the gauge line`]);
   const { limits, ...others } = status.inputs;
   const active = [
-    ...[...'XYZ'].filter((_, axis) => limits[axis]).map((axis) => `${axis} limit`),
+    ...[...'XYZ', ...angles.map(([name]) => name.toUpperCase())]
+      .filter((_, axis) => limits[axis])
+      .map((axis) => `${axis} limit`),
     ...Object.entries(others).flatMap(([name, on]) => (on ? [name] : [])),
   ];
   if (active.length > 0) rows.push(['Inputs', active.join(', ')]);

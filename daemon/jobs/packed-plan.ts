@@ -39,6 +39,8 @@ export interface PlanFacts {
   opensInAir: boolean;
   /** An offset at which the job fits the travel. It says nothing of where real stock lies. */
   placedMm: Vec3;
+  /** Only a tilted plan has it: the tool's whole length, as `placedMm` supposes it. */
+  toolLengthMm?: number;
   maxVelocity: Vec3;
   estimatedS: number;
 }
@@ -57,6 +59,8 @@ interface Index extends PlanFacts {
 
 /** The file is this, the chunks, the index, where the index starts, and a checksum of all before it. */
 const MAGIC = Buffer.from('arcmill-moves 1\n');
+/** A tilted plan is marked apart, since a reader of the first version would cut it upright. */
+const TILTED_MAGIC = Buffer.from('arcmill-moves 2\n');
 
 /** About a millisecond's unpacking. */
 const POINTS_PER_CHUNK = 1000;
@@ -105,7 +109,7 @@ export function packPlan(steps: Step[], facts: PlanFacts, file: string): void {
       size += bytes.length;
       checksum = crc32(bytes, checksum);
     };
-    put(MAGIC);
+    put(facts.toolLengthMm === undefined ? MAGIC : TILTED_MAGIC);
     const chunks: Chunk[] = [];
     let total: Tally = { step: 0, lengthMm: 0, nominalS: 0, tool: undefined, outputs: {} };
     while (total.step < steps.length) {
@@ -152,7 +156,7 @@ export class PackedPlan {
       throw unreadable(file, `The stored plan cannot be read: ${causeOf(error)}.`);
     }
     const end = bytes.length - 4;
-    if (end < MAGIC.length + 4 || !bytes.subarray(0, MAGIC.length).equals(MAGIC))
+    if (end < MAGIC.length + 4 || ![MAGIC, TILTED_MAGIC].some((magic) => magic.equals(bytes.subarray(0, magic.length))))
       throw unreadable(file, 'The stored plan is of another format or version.');
     if (crc32(bytes.subarray(0, end)) !== bytes.readUInt32LE(end))
       throw unreadable(file, 'The stored plan is damaged.');

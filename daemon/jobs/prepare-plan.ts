@@ -55,6 +55,7 @@ export function preparePlan(
     work: plan.work,
     opensInAir: steps.find(isCurveStep)?.kind === 'rapid',
     placedMm: placeJob(plan, machine),
+    ...(mount && { toolLengthMm: mount.toolLengthMm }),
     maxVelocity: axesOf(machine).map(({ maxVelocity }) => maxVelocity) as Vec3,
     estimatedS: estimateSeconds(Array.from(movesOf(plan), fromZero), machine, limits, toleranceMm, mount),
   };

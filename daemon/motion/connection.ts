@@ -6,7 +6,7 @@ import type { Link } from '../../link/link.js';
 import { StreamingLink } from '../../link/streaming-link.js';
 import type { Transport, TransportEvents } from '../../link/transports/transport.js';
 import type { MotionSetup } from './messages.js';
-import { sinkFor } from './sinks.js';
+import { requireThreeAxes, sinkFor } from './sinks.js';
 
 /** The step of the virtual clock that the link shares with the built-in simulator. */
 const VIRTUAL_STEP_MS = 2;
@@ -22,6 +22,7 @@ export function linkFor({ machine, config }: MotionSetup, baud: number, write: (
     case 'klipper':
       return new StreamingLink(sinkFor(protocol, { machine, leadMs, timeoutMs, baud, write }), machine);
     case 'grbl':
+      requireThreeAxes(machine, 'The Grbl link');
       return new GrblLink({ machine, baud, timeoutMs, write });
   }
 }
@@ -38,8 +39,8 @@ export class Connection {
   private advancedAtMs = performance.now();
 
   constructor(private readonly setup: MotionSetup) {
-    const { config } = setup;
-    this.link = linkFor(setup, config.link.transport === 'mqtt' ? Infinity : baudOf(config), (bytes) => {
+    const { config, machine } = setup;
+    this.link = linkFor(setup, config.link.transport === 'mqtt' ? Infinity : baudOf(config, machine), (bytes) => {
       this.simulator?.receive(bytes);
       this.transport?.write(bytes);
     });
@@ -70,7 +71,7 @@ export class Connection {
     if (config.link.transport === 'sim') {
       const { FIRMWARES, Simulator } = await import('../../hil-sim/simulator.js');
       this.simulator = new Simulator({
-        baud: baudOf(config),
+        baud: baudOf(config, machine),
         machine,
         firmware: FIRMWARES[config.link.protocol],
         write: (bytes) => this.link.receive(bytes),
@@ -87,7 +88,7 @@ export class Connection {
           remedy: 'Give its serial port with --port (link.port), or use --sim to run without one.',
         });
       const { openSerial } = await import('../../link/transports/serial.js');
-      this.transport = await openSerial(config.link.port, baudOf(config), events);
+      this.transport = await openSerial(config.link.port, baudOf(config, machine), events);
     }
   }
 

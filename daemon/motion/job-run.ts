@@ -11,11 +11,15 @@ import { lettersOf, positionInDoubt, type ToolName } from '../store/work-setup.j
 import type { RunReport } from './messages.js';
 import { PlanCursor } from './plan-cursor.js';
 import { rehearsalOf } from './rehearsal.js';
-import { clearHeightMm, endsRun, type Route, routeOf } from './route.js';
+import { type Approach, clearHeightMm, endsRun, type Route, routeOf } from './route.js';
 import type { RunMeter } from './run-meter.js';
 import type { Ending, Steps } from './sequencer.js';
+import { anglesOf, checkSquarable, homeAndSquare, squareUp } from './squaring.js';
 import type { Station } from './station.js';
-import { changeTool, measureReference, needsChange } from './tool-change.js';
+import { checkTiltedStart } from './tilted/refuse-start.js';
+import { type Seat, TiltedJob } from './tilted/tilted-job.js';
+import { requireToolLength } from './tilted/tool-length.js';
+import { changeTool, measureReference, needsChange, needsReference } from './tool-change.js';
 
 export interface RunOrder {
   job: string;
@@ -35,12 +39,13 @@ export interface RunOrder {
 /** One run of a job: a run of the link for each stretch between pauses and tool changes, journalled as it is executed. */
 export class JobRun {
   private readonly cursor: PlanCursor;
+  private readonly tilted: TiltedJob | undefined;
   /** The job is on a simulator and nobody has said where the work lies. */
   private placed = false;
   private manualOutputs: Outputs = OUTPUTS_OFF;
   private route: Route | undefined;
   /** Where the last stretch left the tool on the path. */
-  private left: { toolMm: Vec3; offsetMm: Vec3 } | undefined;
+  private left: { toolMm: Vec3; offsetMm: Vec3; tilt: string } | undefined;
   private buried: boolean;
   private earlierS = 0;
   private stretchS = 0;
@@ -55,11 +60,19 @@ export class JobRun {
   ) {
     this.cursor = new PlanCursor(order.plan, order.from ?? { step: 0, alongMm: 0 });
     this.buried = order.from !== undefined;
+    this.tilted = order.plan.facts.toolLengthMm === undefined ? undefined : new TiltedJob(station, order.plan);
   }
 
   /** Stands in for the work offset where there is none. */
   get placedMm(): Vec3 | undefined {
     return this.placed ? this.order.plan.facts.placedMm : undefined;
+  }
+
+  /** Stands in for a tilted tool's length on a simulator. */
+  get assumedLengthMm(): number | undefined {
+    const { setup, link } = this.station;
+    if (!this.tilted || !link.status().simulated) return undefined;
+    return this.placed || setup.gaugeMm === undefined ? this.order.plan.facts.toolLengthMm : undefined;
   }
 
   get active(): boolean {
@@ -100,13 +113,21 @@ export class JobRun {
     const { station, order, cursor } = this;
     const homes = order.home && station.link.abilities.home && !station.homed;
     if (!homes) station.requireHomed();
+    if (this.tilted)
+      checkTiltedStart(station, {
+        ...order,
+        homes,
+        tool: cursor.step?.kind === 'tool' ? cursor.step.tool : cursor.before.tool,
+      });
+    else if (!homes) checkSquarable(station);
     this.prepare(homes || station.homed);
     if (homes || order.dryRun) yield* station.switchOutputs(OUTPUTS_OFF);
-    if (homes) yield* station.home();
+    if (homes) yield* homeAndSquare(station);
 
     if (cursor.step?.kind === 'tool') cursor.next();
     if (!order.dryRun) {
       if (cursor.before.tool) yield* this.load(cursor.before.tool, order.workOffsetMm !== undefined);
+      if (this.tilted && needsReference(station)) yield* this.withdraw();
       yield* measureReference(station);
     }
     while (cursor.step) {
@@ -130,13 +151,15 @@ export class JobRun {
     const { setup, journal, link } = station;
     const { job, plan, restarts } = order;
     const work = restarts || order.workOffsetMm ? undefined : plan.facts.work;
-    const workOffsetMm = order.workOffsetMm ?? work?.offsetMm;
+    const workOffsetMm = order.workOffsetMm ?? (work?.offsetMm && this.withToolLength(work.offsetMm));
     if (work?.offsetMm && !homed) station.requireHomed(true);
     // Nearly every post names G54, so that does not displace an offset that was given to the daemon.
     if (work && !work.offsetMm && !(work.system === 'G54' && setup.active === 'given')) setup.select(work.system);
     if (restarts) this.restore(restarts);
     else this.placed = !workOffsetMm && link.status().simulated && setup.knownMm().every((mm) => mm === null);
-    this.checkTravel(workOffsetMm ? this.lifted(workOffsetMm) : this.offsetMm(), homed);
+    const offsetMm = workOffsetMm ? this.lifted(workOffsetMm) : this.offsetMm();
+    this.checkTravel(offsetMm, homed);
+    if (!restarts && station.homed) this.tilted?.checkStance(this.seatAt(offsetMm));
     if (workOffsetMm) setup.set('given', workOffsetMm, 'given');
     if (setup.tool === 'changing' && !cursor.before.tool && cursor.step?.kind !== 'tool')
       throw new ArcmillError({
@@ -156,6 +179,13 @@ export class JobRun {
       cause: 'lost',
       reached: cursor.reached,
     });
+  }
+
+  /** A tilted program states where the work truly lies, and the daemon's offsets include the tool's length. */
+  private withToolLength([x, y, z]: Vec3): Vec3 {
+    if (!this.tilted) return [x, y, z];
+    requireToolLength(this.station);
+    return [x, y, z + this.seatAt([x, y, z]).toolLengthMm];
   }
 
   private journalledOffset(): JournalEntry['offset'] {
@@ -194,8 +224,18 @@ export class JobRun {
     return placedMm ?? this.lifted(this.station.setup.requireMm());
   }
 
+  /** Until a tool is in the spindle, the job is checked with the last one's length, or else with the plan's. */
+  private seatAt(offsetMm: Vec3): Seat {
+    const toolLengthMm = this.assumedLengthMm ?? this.station.setup.gaugeMm ?? this.order.plan.facts.toolLengthMm!;
+    return { offsetMm, toolLengthMm };
+  }
+
   private checkTravel(offsetMm: Vec3, homed: boolean): void {
     if (!homed) return;
+    if (this.tilted) {
+      this.tilted.check(this.cursor.place, this.seatAt(offsetMm));
+      return;
+    }
     const { machine, topMm } = this.station;
     const { boundsMm } = this.order.plan.facts;
     const roomMm = topMm - (boundsMm.max[2] + offsetMm[2] - this.liftMm);
@@ -208,17 +248,24 @@ export class JobRun {
     checkBoxTravel(boundsMm, machine, offsetMm);
   }
 
+  /** Leaves any rotary joints square. Only a tilted job knows how to draw a leaning tool out of its work. */
+  private *withdraw(): Steps {
+    if (this.tilted) yield* this.tilted.withdraw(this.seatAt(this.offsetMm()), this.buried);
+    else yield* squareUp(this.station);
+  }
+
   private *load(tool: ToolName, lengthGiven: boolean): Steps {
     const { station } = this;
     if (!needsChange(station.setup.tool, tool)) {
       station.setup.setTool(tool);
       return;
     }
+    yield* this.withdraw();
     const clearMm = clearHeightMm(this.order.plan.facts, station.machine) + this.offsetMm()[2];
     const { plungeFeed } = station.machine.approach;
     const outMm = station.homed ? Math.min(clearMm, station.topMm) : clearMm;
     if (this.buried) yield* station.go((way) => way.toHeight(Math.max(way.hereMm[2], outMm), plungeFeed));
-    yield* changeTool(station, { tool, clearMm, lengthGiven: lengthGiven || this.placed });
+    yield* changeTool(station, { tool, clearMm, lengthGiven: lengthGiven || this.placed, tilts: !!this.tilted });
     this.left = undefined;
   }
 
@@ -227,6 +274,7 @@ export class JobRun {
     const { station } = this;
     this.left = undefined;
     if (!station.homed) return;
+    yield* this.withdraw();
     const [x, y, z] = parkingPlace(step, station.machine, this.order.plan.facts.name);
     yield* station.go((way) => {
       way.toHeight(station.topMm).over([x ?? way.hereMm[0], y ?? way.hereMm[1]]);
@@ -234,31 +282,47 @@ export class JobRun {
     });
   }
 
+  private *uprightRoute(offsetMm: Vec3, onPath: boolean, approach: Omit<Approach, 'hereMm' | 'safeMm'>): Steps<Route> {
+    const { station } = this;
+    const { link, machine } = station;
+    const { plan } = this.order;
+    const hereMm = minus(link.toolMm, offsetMm);
+    const clearMm = Math.max(clearHeightMm(plan.facts, machine) - this.liftMm, plan.facts.boundsMm.max[2]);
+    const safeMm = onPath ? undefined : Math.max(hereMm[2], station.homed ? station.topMm - offsetMm[2] : clearMm);
+    const route = routeOf(plan, this.cursor.place, machine, { ...approach, hereMm, safeMm });
+    if (this.host.realTime) yield { until: 'true', test: rehearsalOf(route, machine, hereMm) };
+    return route;
+  }
+
   private *cut(): Steps {
     const { station, cursor, order, left } = this;
-    const { link, machine } = station;
+    const { link } = station;
     // A touch-off or a tool's length may have moved the job since it was last checked.
     station.requireHomed();
     const offsetMm = this.offsetMm();
     this.checkTravel(offsetMm, station.homed);
+    if (this.tilted) requireToolLength(station);
+    else yield* squareUp(station);
 
-    const hereMm = minus(link.toolMm, offsetMm);
-    const onPath = left && distance(left.toolMm, link.toolMm) === 0 && distance(left.offsetMm, offsetMm) === 0;
-    const clearMm = Math.max(clearHeightMm(order.plan.facts, machine) - this.liftMm, order.plan.facts.boundsMm.max[2]);
-    const route = routeOf(order.plan, cursor.place, machine, {
-      hereMm,
-      safeMm: onPath ? undefined : Math.max(hereMm[2], station.homed ? station.topMm - offsetMm[2] : clearMm),
+    const seat = this.seatAt(offsetMm);
+    const tiltNow = (): string => JSON.stringify([anglesOf(station), this.tilted && seat.toolLengthMm]);
+    const onPath =
+      left?.tilt === tiltNow() && distance(left.toolMm, link.toolMm) === 0 && distance(left.offsetMm, offsetMm) === 0;
+    const approach = {
       buried: this.buried,
       outputs: {
         now: station.outputs,
         wanted: order.dryRun ? OUTPUTS_OFF : { ...this.manualOutputs, ...cursor.before.outputs },
       },
       withoutOutputs: order.dryRun !== undefined,
-    });
-    if (this.host.realTime) yield { until: 'true', test: rehearsalOf(route, machine, hereMm) };
+    };
+    const tilted =
+      this.tilted &&
+      (yield* this.tilted.enter(cursor.place, seat, { ...approach, onPath, rehearse: this.host.realTime }));
+    const route = tilted ?? (yield* this.uprightRoute(offsetMm, onPath, approach));
     yield { until: 'allowed' };
-    this.host.meter?.follow(route, offsetMm);
-    link.run(route, offsetMm, { toleranceMm: order.plan.facts.toleranceMm, keepOutputs: true });
+    this.host.meter?.follow(tilted?.path ?? route, offsetMm, tilted?.tilt.toolLengthMm);
+    link.run(route, offsetMm, { toleranceMm: order.plan.facts.toleranceMm, keepOutputs: true, tilt: tilted?.tilt });
     this.route = route;
     yield { until: 'run ends' };
 
@@ -267,7 +331,7 @@ export class JobRun {
     this.route = undefined;
     this.buried = false;
     this.host.meter?.follow(undefined, offsetMm);
-    this.left = onPath || route.reachesPath ? { toolMm: link.toolMm, offsetMm } : undefined;
+    this.left = onPath || route.reachesPath ? { toolMm: link.toolMm, offsetMm, tilt: tiltNow() } : undefined;
     while (cursor.step && !endsRun(cursor.step)) cursor.next();
     if (cursor.step && !order.dryRun) station.journal.mark(cursor.reached);
   }

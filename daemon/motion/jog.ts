@@ -1,7 +1,8 @@
 import { ArcmillError } from '../../config/errors.js';
-import { axesOf } from '../../config/machine.js';
+import { jointsOf } from '../../config/machine.js';
 import { plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
 import type { RequestOf } from '../api/requests.js';
+import { anglesOf, turnTargetOf } from './squaring.js';
 import type { Station } from './station.js';
 
 /** Grbl reports its position to a thousandth of a millimetre, or a ten-thousandth of an inch. */
@@ -25,7 +26,7 @@ function targetOf(station: Station, { toMm, byMm, direction }: RequestOf<'jog'>)
 export class Jogger {
   private lease: { jog: string; untilMs: number } | undefined;
   /** Of a jog that has a point to reach, until it has ended. */
-  private aim: { jog: string; targetMm: Vec3 } | undefined;
+  private aim: { jog: string; target: number[] } | undefined;
 
   constructor(
     private readonly station: Station,
@@ -35,11 +36,14 @@ export class Jogger {
 
   begin(request: RequestOf<'jog'>, nowMs: number): void {
     const { station } = this;
-    const targetMm = targetOf(station, request);
+    const turn = request.byDeg ?? request.toDeg;
+    const targetMm = turn ? station.link.toolMm : targetOf(station, request);
+    const targetDeg = turn ? turnTargetOf(station, turn, turn === request.byDeg) : anglesOf(station);
     station.checkReach(targetMm);
-    station.link.jog(targetMm, request.feed);
+    if (turn) station.link.rotary!.turn(targetDeg, request.feed);
+    else station.link.jog(targetMm, request.feed);
     this.lease = { jog: request.id, untilMs: nowMs + this.timeoutMs };
-    this.aim = request.direction ? undefined : { jog: request.id, targetMm };
+    this.aim = request.direction ? undefined : { jog: request.id, target: [...targetMm, ...targetDeg] };
   }
 
   keep(jog: string, nowMs: number): void {
@@ -55,7 +59,7 @@ export class Jogger {
   poll(nowMs: number): void {
     const { link } = this.station;
     if (this.aim && link.state !== 'jogging') {
-      if (!this.isAt(this.aim.targetMm)) this.onShort(this.aim.jog);
+      if (!this.isAt(this.aim.target)) this.onShort(this.aim.jog);
       this.aim = undefined;
     }
     if (!this.lease || (link.state === 'jogging' && nowMs < this.lease.untilMs)) return;
@@ -64,11 +68,11 @@ export class Jogger {
   }
 
   /** To within a step. */
-  private isAt(targetMm: Vec3): boolean {
+  private isAt(target: number[]): boolean {
     const { link, machine } = this.station;
-    return axesOf(machine).every(
-      ({ stepsPerMm = Infinity }, axis) =>
-        Math.abs(link.toolMm[axis]! - targetMm[axis]!) <= 1 / stepsPerMm + REPORTED_TO_MM,
+    const here = [...link.toolMm, ...anglesOf(this.station)];
+    return jointsOf(machine).every(
+      ({ stepsPerMm = Infinity }, axis) => Math.abs(here[axis]! - target[axis]!) <= 1 / stepsPerMm + REPORTED_TO_MM,
     );
   }
 }

@@ -18,7 +18,9 @@ import { NOT_CONNECTED, NOTHING_UNFINISHED } from './refusals.js';
 import { askFirmware, runLine } from './run-line.js';
 import { RunMeter } from './run-meter.js';
 import { Sequencer, type Steps } from './sequencer.js';
+import { homeAndSquare, requireSquare } from './squaring.js';
 import { Station } from './station.js';
+import { readoutOf } from './tilted/readout.js';
 import { changeTool, measureTool } from './tool-change.js';
 
 /** The states in which the operator has the machine. */
@@ -111,10 +113,11 @@ export class MachineControl {
         return this.reset();
       case 'home':
         this.require('home', ['idle']);
-        return this.task(command, station.home());
+        return this.task(command, homeAndSquare(station));
       case 'zero':
         this.require('zero', MANUAL);
         this.requireOwnSystem(command.system);
+        requireSquare(station, 'Touching off');
         return station.touchOff(axesIn(command), command.system);
       case 'offset': {
         this.require('offset', MANUAL);
@@ -156,6 +159,8 @@ export class MachineControl {
       pauseMessage: state === 'paused' ? this.sequencer.prompt?.message : undefined,
       abilities: link.abilities,
       workMm: offsetMm && status.machineMm.map((mm, axis) => Number((mm - offsetMm[axis]!).toFixed(9))),
+      ...(link.rotary &&
+        readoutOf(station.machine, status.machineMm, offsetMm, run?.job.assumedLengthMm ?? station.setup.gaugeMm)),
       setup: station.setup.view(),
       modes: [motion, units, distance].filter(Boolean).join(' '),
       feedPercent,
@@ -271,9 +276,10 @@ export class MachineControl {
 
   private tool(command: RequestOf<'tool'>): void {
     const { station } = this;
-    const { action, number } = command;
-    this.require('tool', ['idle']);
-    if (action === 'set') station.setup.setTool({ number: number! });
+    const { action, number, lengthMm } = command;
+    this.require('tool', action === 'length' ? MANUAL : ['idle']);
+    if (action === 'length') station.setup.setGauge(lengthMm!);
+    else if (action === 'set') station.setup.nameTool(number!);
     else
       this.task(
         command,

@@ -2,6 +2,7 @@ import { ArcmillError } from '../../config/errors.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { formatMm } from '../../planner/job-size.js';
 import type { Steps } from './sequencer.js';
+import { requireSquare } from './squaring.js';
 import type { Station } from './station.js';
 
 function probeFailed(message: string, remedy: string): ArcmillError {
@@ -31,6 +32,7 @@ function* touch(station: Station, targetMm: Vec3, feed: number): Steps<Vec3> {
 /** One pass, in machine coordinates. Returns the point of contact; the tool stops a little beyond it. */
 export function* probeTowards(station: Station, targetMm: Vec3, feed: number): Steps<Vec3> {
   station.requireAbility('probe');
+  requireSquare(station, 'Probing');
   checkReady(station);
   return yield* touch(station, targetMm, feed);
 }

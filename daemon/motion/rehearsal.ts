@@ -1,7 +1,7 @@
 import type { Machine } from '../../config/machine.js';
 import type { Move } from '../../geometry/toolpath.js';
 import type { Vec3 } from '../../geometry/vector.js';
-import { Interpolator } from '../../interpolator/interpolator.js';
+import { Interpolator, type RotaryStart } from '../../interpolator/interpolator.js';
 
 const REHEARSAL_MS = 500;
 /** The link is served between slices, since a spindle may be on that stops without word from the host. */
@@ -14,8 +14,13 @@ const PERIODS_PER_COMMAND = 2000;
  * It is done before every job, because the engine drops code that has lain unused.
  * Returns a function to call until it returns true.
  */
-export function rehearsalOf(moves: Iterable<Move>, machine: Machine, startMm: Vec3): () => boolean {
-  const interpolator = new Interpolator(moves, machine, startMm);
+export function rehearsalOf(
+  moves: Iterable<Move>,
+  machine: Machine,
+  startMm: Vec3,
+  rotary?: RotaryStart,
+): () => boolean {
+  const interpolator = new Interpolator(moves, machine, startMm, [], rotary);
   let [spentMs, turn] = [0, 0];
   return () => {
     const fromMs = performance.now();

@@ -39,10 +39,19 @@ export interface TaskReport {
   error?: Problem;
 }
 
+export interface RotaryView {
+  /** By each joint's letter, in the machine file's order. */
+  anglesDeg: Record<string, number>;
+  /** A unit vector from the tip towards the spindle, in work coordinates. */
+  toolAxis: number[];
+}
+
 export interface MachineReport extends Omit<LinkStatus, 'run'> {
   abilities: Abilities;
   /** Absent until an offset is known. */
   workMm: number[] | undefined;
+  /** Of a five-axis machine. `machineMm` is then X, Y and Z alone, and `workMm` the tip on the part. */
+  rotary?: RotaryView;
   setup: SetupView;
   /** What one-line commands have left in force, as G-code. */
   modes: string;

@@ -14,7 +14,7 @@ import {
 import { Way } from './station.js';
 
 /** Less than this is not left of a move, since so short a curve has no direction to speak of. */
-const SHORTEST_REST_MM = 1e-3;
+export const SHORTEST_REST_MM = 1e-3;
 
 /** Heights and points are in work coordinates. */
 export interface Approach {
@@ -45,7 +45,7 @@ export function clearHeightMm({ boundsMm, opensInAir }: PlanFacts, { approach }:
   return opensInAir ? boundsMm.max[2] : Math.max(boundsMm.max[2], 0) + approach.clearanceMm;
 }
 
-function switching({ now, wanted }: Approach['outputs'], own: Move[]): Move[] {
+export function switching({ now, wanted }: Approach['outputs'], own: Move[]): Move[] {
   const set: Partial<Outputs> = Object.assign({}, ...own.map(outputsSetBy));
   const { spindleRpm, flood, mist } = wanted;
   const moves: Move[] = [];
@@ -53,6 +53,11 @@ function switching({ now, wanted }: Approach['outputs'], own: Move[]): Move[] {
   if (set.flood === undefined && (flood !== now.flood || mist !== now.mist))
     moves.push({ kind: 'coolant', flood, mist });
   return moves;
+}
+
+/** For a dry run. An action that does nothing takes an output's place, so that the link counts moves as the plan does. */
+export function silenced(move: Move): Move {
+  return move.kind === 'spindle' || move.kind === 'coolant' ? { kind: 'dwell', seconds: 0, line: move.line } : move;
 }
 
 /**
@@ -63,15 +68,10 @@ function switching({ now, wanted }: Approach['outputs'], own: Move[]): Move[] {
 export function routeOf(plan: PackedPlan, from: PlanPlace, machine: Machine, approach: Approach): Route {
   const { hereMm, safeMm } = approach;
   const { plungeFeed, clearanceMm } = machine.approach;
-  // An action that does nothing takes its place, so that the link counts moves as the plan does.
-  const played = (move: Move): Move =>
-    approach.withoutOutputs && (move.kind === 'spindle' || move.kind === 'coolant')
-      ? { kind: 'dwell', seconds: 0, line: move.line }
-      : move;
   function* movesFrom(first: number): Generator<Move> {
     for (const [step] of plan.from(first)) {
       if (endsRun(step)) return;
-      yield played(step);
+      yield approach.withoutOutputs ? silenced(step) : step;
     }
   }
 

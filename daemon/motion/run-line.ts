@@ -3,6 +3,7 @@ import type { Vec3 } from '../../geometry/vector.js';
 import { badLine, type LineOrder, targetOf } from './one-line.js';
 import { probeTowards } from './probing.js';
 import type { Steps } from './sequencer.js';
+import { requireSquare } from './squaring.js';
 import type { Station } from './station.js';
 import { changeTool } from './tool-change.js';
 
@@ -22,6 +23,8 @@ export function* runLine(station: Station, order: LineOrder): Steps<object | und
   const { modes, changeTo, outputs, dwellS, select, offset, move } = order;
   // Checked now so that nothing happens, and again below since a tool change moves the tool and its offset.
   if (move) aim(station, move, select);
+  if (changeTo === undefined && (offset?.here || move?.frame === 'work' || (move && modes.motion === 'G38.2')))
+    requireSquare(station, 'A line that probes or uses work coordinates');
   if (changeTo !== undefined) yield* changeTool(station, { tool: { number: changeTo } });
   const { maxRpm, spinUpS } = station.machine.spindle;
   const gainRpm = outputs.spindleRpm ? Math.abs(outputs.spindleRpm - station.outputs.spindleRpm) : 0;

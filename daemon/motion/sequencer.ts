@@ -13,7 +13,9 @@ export interface Prompt {
 
 /** What a sequence waits for, besides an idle link. It asks to be `allowed` before anything that moves or switches on. */
 export type Wait =
-  { until: 'allowed' | 'idle' | 'run ends' } | { until: 'true'; test: () => boolean; withinMs?: number } | Prompt;
+  | { until: 'allowed' | 'idle' | 'run ends' | 'turn ends' }
+  | { until: 'true'; test: () => boolean; withinMs?: number }
+  | Prompt;
 
 export type Steps<Result = void> = Generator<Wait, Result, void>;
 
@@ -50,6 +52,7 @@ export class Sequencer {
     if (!wait || state === 'fault') return state;
     if (this.spared !== undefined) return 'stopping';
     if (wait.until === 'resumed') return state === 'idle' ? 'paused' : state;
+    if (wait.until === 'turn ends' && state !== 'idle') return this.held ? 'holding' : 'running';
     if (state === 'idle' && this.held) return 'held';
     return state === 'idle' ? 'busy' : state;
   }
@@ -83,7 +86,10 @@ export class Sequencer {
   hold(): void {
     const { link, stack } = this;
     const wait = stack.at(-1)?.wait;
-    if (link.state === 'jogging') link.cancelJog();
+    if (wait?.until === 'turn ends') {
+      this.held = true;
+      link.hold();
+    } else if (link.state === 'jogging') link.cancelJog();
     // A cycle that the controller runs by itself cannot wait half done.
     else if (link.state === 'homing' || link.state === 'probing') this.stop(Math.max(0, stack.length - 1));
     else if (wait && wait.until !== 'resumed') {

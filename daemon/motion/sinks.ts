@@ -15,10 +15,24 @@ export interface SinkOptions {
   write: (bytes: Uint8Array) => void;
 }
 
+export function requireThreeAxes({ name, rotary }: Machine, driver: string): void {
+  if (!rotary) return;
+  throw new ArcmillError({
+    code: 'LINK_UNABLE',
+    message: `${driver} drives only X, Y and Z, and the machine "${name}" has rotary joints.`,
+    remedy:
+      'Connect the daemon straight to a controller of the setpoint protocol, or write a program with "arcmill export".',
+    place: { field: 'rotary' },
+  });
+}
+
 /** The host's end of a protocol in which the controller follows the host's timing. */
 export function sinkFor(protocol: 'setpoint' | 'klipper', options: SinkOptions): SetpointSink {
-  if (protocol === 'klipper') return new KlipperSink(options);
   const { machine, baud } = options;
+  if (protocol === 'klipper') {
+    requireThreeAxes(machine, 'The Klipper link');
+    return new KlipperSink(options);
+  }
   if (baud < worstCaseBaud(machine))
     throw new ArcmillError({
       code: 'LINK_TOO_SLOW',

@@ -23,7 +23,7 @@ export interface StandaloneOptions {
   probeZMm: number | undefined;
   faults: PlannedFault[];
   open: (events: TransportEvents) => Promise<Transport>;
-  onPosition: (timeS: number, machineMm: ArrayLike<number>, spindleRpm: number) => void;
+  onPosition: (timeS: number, machineMm: Float64Array, spindleRpm: number) => void;
   onInjected: (name: InjectionName) => void;
   onFault: (fault: string) => void;
   onLost: (problem: Problem) => void;

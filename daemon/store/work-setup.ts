@@ -33,6 +33,8 @@ const setupSchema = z.object({
   lengthMm: z.number(),
   /** The machine Z at which the tool that `lengthMm` belongs to closes the tool setter. */
   setterMm: z.number().nullable(),
+  /** That tool's whole length, from the spindle's gauge line to its tip. Only tilted jobs need it. */
+  gauge: z.object({ frame: frameSchema, mm: z.number() }).optional(),
 });
 type Setup = z.output<typeof setupSchema>;
 
@@ -42,6 +44,7 @@ export interface SetupView {
   offsets: { system: WorkSystem; mm: SomeAxes; doubted: string }[];
   tool: Setup['tool'];
   toolLengthMm: number;
+  gaugeLengthMm?: number;
 }
 
 /** Touched off in the midst of a change: its length is known, but a job that names a tool must still ask for it. */
@@ -57,6 +60,10 @@ export class WorkSetup {
   private setup: Setup;
   /** Without home switches an offset holds only while the position does: these axes were set since it was last lost. */
   private readonly confirmed = new Map<WorkSystem, boolean[]>();
+  /** The length was given since the present tool change began, so it is the new tool's. */
+  private gaugeIsNew = false;
+  /** The present change began with the old tool's length known. */
+  private offsetsFollowGauge = false;
 
   constructor(private readonly store: Store) {
     const fresh: Setup = { active: 'G54', offsets: {}, tool: null, lengthMm: 0, setterMm: null };
@@ -75,12 +82,18 @@ export class WorkSetup {
     return this.setup.setterMm !== null;
   }
 
+  get gaugeMm(): number | undefined {
+    const { gauge } = this.setup;
+    return gauge?.frame === this.frame ? gauge.mm : undefined;
+  }
+
   view(): SetupView {
     const offsets = WORK_SYSTEMS.filter((system) => this.storedMm(system) !== UNKNOWN).map((system) => {
       const [mm, trustedMm] = [this.withLength(this.storedMm(system), 1), this.knownMm(system)];
       return { system, mm, doubted: lettersOf((axis) => mm[axis] !== trustedMm[axis]) };
     });
-    return { workSystem: this.active, offsets, tool: this.tool, toolLengthMm: this.setup.lengthMm };
+    const gauge = this.gaugeMm !== undefined && { gaugeLengthMm: this.gaugeMm };
+    return { workSystem: this.active, offsets, tool: this.tool, toolLengthMm: this.setup.lengthMm, ...gauge };
   }
 
   /** Machine coordinates at which the tip of the present tool is on the origin. */
@@ -115,6 +128,7 @@ export class WorkSetup {
     const merged = this.withLength(mm, -1).map((value, axis) => value ?? before[axis] ?? null);
     const setsZ = mm[2] !== null;
     const tool = this.tool === 'changing' ? UNNAMED_TOOL : this.tool;
+    if (setsZ && this.tool === 'changing' && !this.gaugeIsNew) this.forgetGauge();
     // The tool may have been swapped by hand, so what the setter measured is no longer the reference.
     this.save({ active, ...this.withOffset(system, merged), ...(setsZ && { setterMm: null, tool }) });
     if (setsZ) this.zSettings++;
@@ -136,12 +150,40 @@ export class WorkSetup {
 
   setTool(tool: Setup['tool']): void {
     this.save({ tool });
+    if (tool !== 'changing') return;
+    this.gaugeIsNew = false;
+    this.offsetsFollowGauge = this.gaugeMm !== undefined;
+  }
+
+  /** The operator says which tool is in the spindle. A length that was another tool's is forgotten. */
+  nameTool(number: number): void {
+    const { tool } = this;
+    const swapped = tool === 'changing' ? !this.gaugeIsNew : !!tool?.number && tool.number !== number;
+    if (swapped) this.forgetGauge();
+    this.setTool({ number });
+  }
+
+  /** In a tool change every offset moves by the difference from the old tool's length, which saves a touch-off. */
+  setGauge(mm: number): void {
+    const { lengthMm, setterMm } = this.setup;
+    const oldMm = this.tool === 'changing' && this.offsetsFollowGauge ? this.gaugeMm : undefined;
+    const longerMm = mm - (oldMm ?? mm);
+    const gauge = { frame: this.frame, mm };
+    this.save({ gauge, lengthMm: lengthMm + longerMm, setterMm: setterMm === null ? null : setterMm + longerMm });
+    if (oldMm !== undefined) this.zSettings++;
+    this.gaugeIsNew = true;
+  }
+
+  forgetGauge(): void {
+    this.save({ gauge: undefined });
+    this.offsetsFollowGauge = false;
   }
 
   /** The first measure since Z was set is the reference. Each later one moves every offset by the difference. */
   measured(atMm: number): void {
-    const { lengthMm, setterMm } = this.setup;
-    this.save({ lengthMm: lengthMm + atMm - (setterMm ?? atMm), setterMm: atMm });
+    const { lengthMm, setterMm, gauge } = this.setup;
+    const longer = (mm: number): number => mm + atMm - (setterMm ?? atMm);
+    this.save({ lengthMm: longer(lengthMm), setterMm: atMm, gauge: gauge && { ...gauge, mm: longer(gauge.mm) } });
   }
 
   positionLost(): void {

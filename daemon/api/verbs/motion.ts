@@ -15,6 +15,11 @@ const offsetAxes = z.strictObject({
   z: coordinate,
 });
 
+const angles = z
+  .partialRecord(z.enum(['a', 'b', 'c']), z.number().min(-1e6).max(1e6))
+  .refine((byLetter) => Object.keys(byLetter).length > 0, 'must name a joint')
+  .optional();
+
 function percentUpTo(most: number): z.ZodNumber {
   const error = `must be a percentage from 10 to ${most}`;
   return z.number(error).min(10, error).max(most, error);
@@ -44,7 +49,8 @@ export const MOTION_VERBS = {
   },
   jog: {
     ...COMMAND,
-    description: 'Moves by a distance, to a place or in a direction, for as long as keep-jogging comes.',
+    description:
+      'Moves by a distance, to a place or in a direction, or turns the rotary joints, for as long as keep-jogging comes.',
     request: z
       .strictObject({
         id,
@@ -54,10 +60,12 @@ export const MOTION_VERBS = {
         direction: pointSchema
           .refine((way) => Math.hypot(...way) > 1e-9 && Math.hypot(...way) < 1e9, 'must have a length')
           .optional(),
+        byDeg: angles,
+        toDeg: angles,
       })
       .refine(
-        ({ byMm, toMm, direction }) => [byMm, toMm, direction].filter(Boolean).length === 1,
-        'give one of byMm, toMm and direction',
+        ({ byMm, toMm, direction, byDeg, toDeg }) => [byMm, toMm, direction, byDeg, toDeg].filter(Boolean).length === 1,
+        'give one of byMm, toMm and direction, or of byDeg and toDeg',
       ),
   },
   'keep-jogging': {
@@ -88,12 +96,21 @@ export const MOTION_VERBS = {
   },
   tool: {
     ...COMMAND,
-    description: 'Changes the tool, says which is in the spindle, or measures it.',
+    description: 'Changes the tool, says which is in the spindle or how long it is, or measures it.',
     request: z
-      .strictObject({ id, action: z.enum(['change', 'set', 'measure']), number: z.int().min(0).optional() })
+      .strictObject({
+        id,
+        action: z.enum(['change', 'set', 'measure', 'length']),
+        number: z.int().min(0).optional(),
+        lengthMm: z.number().min(1).max(2000).optional(),
+      })
       .refine(
-        ({ action, number }) => (action === 'measure') === (number === undefined),
+        ({ action, number }) => (action === 'measure' || action === 'length') === (number === undefined),
         'change and set take a number, and measure none',
+      )
+      .refine(
+        ({ action, lengthMm }) => (action === 'length') === (lengthMm !== undefined),
+        'length, and only that, takes lengthMm',
       ),
   },
   spindle: {

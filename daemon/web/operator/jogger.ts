@@ -19,7 +19,7 @@ export class Jogger {
   }
 
   /** Returns false while the last jog is still under way: presses are never saved up. */
-  begin(move: { byMm: Vec3 } | { direction: Vec3 }, feed: number): boolean {
+  begin(move: { byMm: Vec3 } | { direction: Vec3 } | { toDeg: Record<string, number> }, feed: number): boolean {
     const { desk } = this;
     if (desk.state?.state === 'jogging' || this.current?.answered === false) return false;
     this.forget();

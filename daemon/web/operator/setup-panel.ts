@@ -2,6 +2,7 @@ import type { WorkSystem } from '../../../config/daemon.js';
 import { element } from '../dom.js';
 import { box, field, group, NumberInput, setText } from './controls.js';
 import { type Desk, isIdle, isManual } from './desk.js';
+import { rotaryPanel } from './rotary-panel.js';
 import { formatPoint, systemName } from './words.js';
 
 const SYSTEMS: WorkSystem[] = ['G54', 'G55', 'G56', 'G57', 'G58', 'G59'];
@@ -16,8 +17,12 @@ function homing(desk: Desk): HTMLElement {
     setText(note, abilities.home ? (homed ? 'Homed.' : 'Not homed.') : 'No home switches, so no soft limits.'),
   );
   const ask = (): void =>
-    confirmed(desk, 'Home the machine?', 'Z rises to its switch, then X and Y run to theirs.', 'Home', () =>
-      desk.send('home', {}),
+    confirmed(
+      desk,
+      'Home the machine?',
+      `Z rises to its switch, then X and Y run to theirs.${desk.position?.rotary ? ' Then the rotary joints turn to theirs, and back to zero.' : ''}`,
+      'Home',
+      () => desk.send('home', {}),
     );
   return box(
     'div',
@@ -128,5 +133,14 @@ function oneLine(desk: Desk): HTMLElement {
 }
 
 export function setupPanel(desk: Desk): HTMLElement {
-  return box('div', 'panel', homing(desk), workSystems(desk), outputs(desk), tool(desk), oneLine(desk));
+  return box(
+    'div',
+    'panel',
+    homing(desk),
+    workSystems(desk),
+    outputs(desk),
+    tool(desk),
+    rotaryPanel(desk),
+    oneLine(desk),
+  );
 }

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { parseDaemonConfig } from '../../../config/daemon.js';
+import { parseDaemonConfig, usualBaudOf } from '../../../config/daemon.js';
 import { ArcmillError } from '../../../config/errors.js';
 import { parseMachine } from '../../../config/machine.js';
 import { parseRequest } from '../../../daemon/api/requests.js';
@@ -61,6 +61,8 @@ export class Workshop {
   readonly simulator;
   /** Called for each move of the mill, with its true position. */
   onMotion = (_mm) => {};
+  /** Called for each setpoint that the controller executes, also at rest. */
+  onSetpoint = (_mm) => {};
   nowMs = 0;
   link;
   control;
@@ -75,7 +77,7 @@ export class Workshop {
     readonly machine = smallMill(),
     startMm = [10, 10, -10],
   ) {
-    this.baud = protocol === 'klipper' ? 250_000 : 115_200;
+    this.baud = usualBaudOf(protocol, machine);
     this.simulator = new Simulator({
       baud: this.baud,
       machine,
@@ -84,6 +86,7 @@ export class Workshop {
       firmware: FIRMWARES[protocol],
       write: (bytes) => this.unread.push(bytes),
       onMotion: (mm) => this.onMotion(mm),
+      onSetpoint: (mm) => this.onSetpoint(mm),
     });
     onTestFinished(async () => {
       await this.control?.journal.settled();
