@@ -12,7 +12,7 @@ const LEANING = unit([0, -1, 1]);
 /** Plans passes of a leaning ball of radius 3 along X, whose centre is at each y and 3 above z = `floorZ`. */
 function planned(triangles, ys, { floorZ = 0, tool = {}, ...options } = {}) {
   const passes = ys.map((y, i) => ({
-    poses: steps(-10, 10, 4).map((x) => ({
+    poses: steps(-20, 20, 4).map((x) => ({
       tip: [i % 2 ? -x : x, y - 3 * LEANING[1], floorZ + 3 - 3 * LEANING[2]],
       axis: LEANING,
     })),
