@@ -24,10 +24,26 @@ export function taper(tipDiameter, halfDeg, lengthMm) {
 }
 
 /** The pose of a tool that turns about a line skew to its axis, by `rad` as u goes from 0 to 1. */
-export function skewTurn(u, rad) {
+function skewTurn(u, rad) {
   const [cosine, sine] = [Math.cos(rad * u), Math.sin(rad * u)];
   const turned = ([x, y, z]) => [x * cosine - y * sine, x * sine + y * cosine, z];
   return { tip: turned([50, -6, 0]), axis: turned(unit([-0.35, 0.5, 1])) };
+}
+
+/** The farthest that a tool's axis, along its flutes, strays from the surface that the axis of that turn sweeps. */
+export function offTurnMm(poses, { fluteLength }, rad) {
+  const offMm = (point) => {
+    const { tip, axis } = skewTurn(0, rad);
+    // The swept surface is one of revolution, so this is the distance in the plane through the Z axis.
+    const [x, y] = add(tip, point[2] / axis[2], axis);
+    const lean = (x * axis[0] + y * axis[1]) / Math.hypot(x, y) / axis[2];
+    return Math.abs(Math.hypot(point[0], point[1]) - Math.hypot(x, y)) / Math.hypot(1, lean);
+  };
+  const isWithin = ({ tip }) => Math.abs(Math.atan2(tip[1], tip[0]) - Math.atan2(-6, 50) - rad / 2) <= rad / 2;
+  const offsMm = poses
+    .filter(isWithin)
+    .flatMap(({ tip, axis }) => [0, 0.5, 1].map((share) => offMm(add(tip, share * fluteLength, axis))));
+  return Math.max(...offsMm);
 }
 
 /** What the whole side of a taper mill leaves on the inside of that turn. */
@@ -54,6 +70,12 @@ export function saddle(sizeMm, leanDeg) {
     const z = 0.22 * x * x - 0.18 * y * y + 0.05 * x ** 3 + 0.04 * x * y * y + 0.03 * Math.sin(2.5 * y + x);
     return add([0, 0, 0], sizeMm / 2, [x, y * cosine - z * sine, y * sine + z * cosine]);
   };
+}
+
+/** One side of a cambered blade, which twists by 40° from root to tip and leans back. */
+export function twistedBlade(u, v) {
+  const [x, y, rad] = [50 * (u - 0.5), 8 * (1 - (2 * u - 1) ** 2) + 3 * v * v, 0.7 * v];
+  return [x * Math.cos(rad) - y * Math.sin(rad), x * Math.sin(rad) + y * Math.cos(rad) - 40 * v, 70 * v];
 }
 
 /**

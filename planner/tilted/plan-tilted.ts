@@ -143,9 +143,10 @@ export function planTilted(part: Part, options: PartOptions, tilting: Tilting): 
   }
 
   const upright = rest && rest.length > 0 ? planRest(part, rest, tool, options) : undefined;
+  // A shank that lies along the part would rub on the stock of the rest, so that goes first.
   const operations: Operation[] = [
-    { name: 'finish', tool: tool.number, moves: [{ kind: 'spindle', rpm }, ...moves] },
     ...(upright?.plan.operations ?? []),
+    { name: 'finish', tool: tool.number, moves: [{ kind: 'spindle', rpm }, ...moves] },
   ];
   const warnings = [
     ...noEffectOf(

@@ -33,6 +33,16 @@ export function linesAt(search: Search, point: Vec3, normal: Vec3): Line[] {
     .sort((a, b) => b.reachMm - a.reachMm || b.pose.axis[2] - a.pose.axis[2]);
 }
 
+/** A strip without those lines at its ends from which the tool could not leave. The test is slow, so the steps back double. */
+function withWaysOut({ hasWayOut }: Search, lines: Line[]): Line[] {
+  const trimmed = (some: Line[]): Line[] => {
+    for (let end = some.length - 1, back = 1; end > 0; end -= back, back *= 2)
+      if (hasWayOut(some[end]!.pose, some[end]!.normal)) return some.slice(0, end + 1).reverse();
+    return [];
+  };
+  return trimmed(trimmed(lines));
+}
+
 /** Passes in the order of their choice. It marks what they finish in the search's cover. `normals` are its triangles'. */
 export function chooseSweeps(search: Search, normals: Vec3[], onProgress: (fraction: number) => void): TiltedPass[] {
   const { cover, guard, side, excessMm, leastWidthMm } = search;
@@ -72,8 +82,10 @@ export function chooseSweeps(search: Search, normals: Vec3[], onProgress: (fract
       pool.push(...seedOf(best.cell, best.lines));
       continue;
     }
-    for (const pass of fitSweep(search, best.strip.lines)) {
-      const { poses } = pass;
+    const lines = withWaysOut(search, best.strip.lines);
+    for (const pass of lines.length > 1 ? fitSweep(search, lines) : []) {
+      const { poses, normals: ends } = pass;
+      if (!search.hasWayOut(poses[0]!, ends[0]) || !search.hasWayOut(poses.at(-1)!, ends[1])) continue;
       const swept = cover.sweptBy(guard.flutes, search.flutesMm, poses, excessMm);
       const lengthMm = poses.slice(1).reduce((sum, { tip }, i) => sum + distance(tip, poses[i]!.tip), 0);
       if (worthOf({ gainMm2: cover.areaOfMm2(swept), lengthMm }) < leastWorthMm / 2) continue;

@@ -73,19 +73,6 @@ const SPARE_MM = 0.2;
 const UP: Vec3 = [0, 0, 1];
 const ZERO: Vec3 = [0, 0, 0];
 
-/** Any stretch of a profile's side, a barrel's included. */
-export function sideBetween(profile: Profile, lowMm: number, highMm: number): Side {
-  const insetMm = 1e-6;
-  const ballAt = (atMm: number): Ball => {
-    const { radiusMm, heightMm, normalRad } = profile.ringAt(
-      Math.max(lowMm + insetMm, Math.min(highMm - insetMm, atMm)),
-    );
-    const [rise, ballMm] = [Math.cos(normalRad), radiusMm / Math.sin(normalRad)];
-    return { centreMm: heightMm + rise * ballMm, radiusMm: ballMm, rise };
-  };
-  return { lowMm, highMm, ballAt };
-}
-
 /** The row of a point on the axis, measured along a direction. */
 function rowAlong(way: Vec3, heightMm: number, mm: number, pull: number, push: number): Row {
   return { mm, byTip: way, byAxis: plusScaled(ZERO, heightMm, way), pull, push };

@@ -1,6 +1,9 @@
+import { UPRIGHT } from '../../../geometry/tilt/pose.js';
 import { dot, minus, plusScaled, type Vec3 } from '../../../geometry/vector.js';
 import { frameOf } from '../../cutters/curvature/local-gouging.js';
 import type { Setting } from './contact.js';
+
+const NEARLY_UPRIGHT = Math.cos(0.2);
 
 /**
  * The axes along which distance from a surface grows at the steady `rise`, in the frame of its principal directions and
@@ -49,6 +52,7 @@ export function axesAt(
   if (isStraight(first, lengthMm) && isStraight(second, lengthMm)) [first, second, rad] = [0, 0, 0];
   else if (first < 0 && isStraight(first, widthMm)) first = 0;
   else if (second > 0 && isStraight(second, widthMm)) second = 0;
+  const fitsUpright = Math.abs(normal[2] - rise) * lengthMm <= excessMm / 2;
   const [cosine, sine] = [Math.cos(rad), Math.sin(rad)];
   return conicalAxes(first, second, rise)
     .map(([x, y, z]) =>
@@ -58,5 +62,6 @@ export function axesAt(
         across,
       ),
     )
-    .filter((axis) => axis[2] >= leastRise - 0.1);
+    .filter((axis) => axis[2] >= leastRise - 0.1)
+    .map((axis) => (fitsUpright && axis[2] > NEARLY_UPRIGHT ? UPRIGHT : axis));
 }

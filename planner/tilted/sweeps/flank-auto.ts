@@ -1,12 +1,13 @@
 import { ArcmillError } from '../../../config/errors.js';
 import { describeTool } from '../../../config/tools.js';
-import { cross, distance, dot, minus, norm, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import { distance, dot, norm, type Vec3 } from '../../../geometry/vector.js';
 import { areaVectorOf } from '../../cutters/map/spots.js';
-import type { TiltedJob, TiltedLayout, TiltedPass } from '../job.js';
+import type { TiltedJob, TiltedLayout } from '../job.js';
 import { chooseSweeps } from './choose-sweeps.js';
 import type { Side } from './contact.js';
 import { Cover } from './cover.js';
 import type { Search } from './march.js';
+import { inCuttingOrder } from './order.js';
 import { postureOf } from './posture.js';
 import { facingsOf, Sheet } from './sheet.js';
 import { straightSideOf } from './straight-side.js';
@@ -69,39 +70,12 @@ export function searchFor(job: TiltedJob): { search: Search | undefined; normals
     // The rest of the tolerance goes to meshing and fitting, which may err on this side too.
     excessMm: scallopMm + gougeMm,
     ...postureOf(job),
+    hasWayOut: job.hasWayOut,
     leastWidthMm: Math.min(lengthMm / 3, radiusMm),
     stepMm: Math.min(lengthMm / 8, 0.7 * radiusMm),
     flutesMm: tool.fluteLength ?? guard.flutes.topMm,
   };
   return { search, normals, level };
-}
-
-const reversed = ({ poses, normals }: TiltedPass): TiltedPass => ({
-  poses: [...poses].reverse(),
-  normals: [normals[1], normals[0]],
-});
-
-/** With a clockwise spindle, a tool climbs when the part is on its right. */
-function climbs({ poses: [first, second], normals }: TiltedPass): boolean {
-  const travel = minus(second!.tip, first!.tip);
-  return dot(cross(first!.axis, travel), normals[0]) > 0;
-}
-
-/** The passes nearest to the spindle come first, so that no shank goes over stock that a later pass takes. */
-function inCuttingOrder(passes: TiltedPass[], direction: TiltedJob['options']['direction']): TiltedPass[] {
-  const middles = new Map(passes.map((pass) => [pass, pass.poses[pass.poses.length >> 1]!]));
-  const up = unit([...middles.values()].reduce((sum, { axis }) => plusScaled(sum, 1, axis), [0, 0, 0] as Vec3));
-  const heightMm = (pass: TiltedPass): number => dot(middles.get(pass)!.tip, up);
-  let at: Vec3 | undefined;
-  return [...passes]
-    .sort((a, b) => heightMm(b) - heightMm(a))
-    .map((pass) => {
-      const isNearer = !at || distance(at, pass.poses[0]!.tip) <= distance(at, pass.poses.at(-1)!.tip);
-      const keeps = direction === 'both' ? isNearer : climbs(pass) === (direction !== 'conventional');
-      const directed = keeps ? pass : reversed(pass);
-      at = directed.poses.at(-1)!.tip;
-      return directed;
-    });
 }
 
 /** Finds the patches that a tool's straight side can sweep. docs/flank-auto.md describes the method. */
@@ -118,7 +92,7 @@ export function layOutSweeps(job: TiltedJob): TiltedLayout {
       warnings: ['All that faces up is level.'],
     };
   const { cover, side, leastWidthMm, excessMm } = search;
-  const passes = inCuttingOrder(chooseSweeps(search, normals, tell), job.options.direction);
+  const passes = inCuttingOrder(chooseSweeps(search, normals, tell), job);
   const open = cover.openCells();
   const rest = new Float64Array(open.length + level.length);
   rest.set(open);

@@ -5,6 +5,7 @@
  */
 import { angleBetweenRad, type Pose } from '../../../geometry/tilt/pose.js';
 import { cross, dot, minus, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import type { TiltedJob } from '../job.js';
 import {
   contactOf,
   holdRows,
@@ -27,6 +28,7 @@ export interface Search extends Setting {
   stepMm: number;
   /** The tool cuts up to this height. */
   flutesMm: number;
+  hasWayOut: TiltedJob['hasWayOut'];
 }
 
 export interface Line extends Guide {

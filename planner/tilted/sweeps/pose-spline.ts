@@ -41,7 +41,12 @@ export class PoseSpline {
   private readonly knots: number[];
   private readonly controls: Float64Array;
 
-  /** It starts near to `guess`. Degree 0 with one span is a single pose. */
+  private readonly isUpright: boolean;
+
+  /**
+   * It starts near to `guess`. Degree 0 with one span is a single pose. A guess that is exactly upright throughout stays
+   * so, since the least wobble about the pole would swing a rotary joint right round.
+   */
   constructor(
     readonly breaks: readonly number[],
     private readonly degree: 0 | 3,
@@ -56,6 +61,7 @@ export class PoseSpline {
       );
       this.controls.set([...tip, ...plusScaled([0, 0, 0], leverMm, axis)], 6 * i);
     }
+    this.isUpright = this.controls.every((mm, i) => mm === 0 || (i % 6 !== 3 && i % 6 !== 4));
   }
 
   poseAt(at: number): Pose {
@@ -114,7 +120,7 @@ export class PoseSpline {
       const along = dot(byAxis, axis);
       for (let k = 0; k < 3; k++) {
         packed[row + k] = byTip[k]!;
-        packed[row + 3 + k] = (byAxis[k]! - along * axis[k]!) / lengthMm;
+        packed[row + 3 + k] = this.isUpright ? 0 : (byAxis[k]! - along * axis[k]!) / lengthMm;
       }
       packed[row + VALUE] = mm;
       packed[row + PULL] = pull;
