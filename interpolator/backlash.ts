@@ -15,6 +15,7 @@ export class BacklashFilter {
   /** What is left of the axis's limits for motion along the path. */
   readonly remaining: { velocity: number; acceleration: number; jerk: number };
   offsetMm: number;
+  private readonly backlashMm: number;
   private readonly width: number;
   /** The last 3n values of `behind`. */
   private readonly history: Uint8Array;
@@ -24,7 +25,7 @@ export class BacklashFilter {
   private furthestMm: number;
 
   constructor(
-    private readonly axis: Axis,
+    axis: Axis,
     periodS: number,
     startMm: number,
     /** Whether the axis last travelled in the negative direction. */
@@ -36,6 +37,7 @@ export class BacklashFilter {
       Math.sqrt((2 * backlashMm) / (SHARE * maxAcceleration)),
       Math.cbrt((4 * backlashMm) / (SHARE * maxJerk)),
     );
+    this.backlashMm = backlashMm;
     this.width = Math.max(1, Math.ceil(leastS / periodS));
     const seconds = this.width * periodS;
     this.remaining = {
@@ -56,7 +58,7 @@ export class BacklashFilter {
   /** Takes the axis's next position on the path, from `positionMm[index]`, and updates `offsetMm`. */
   advance(positionMm: Float64Array, index: number): void {
     const { history, width, sums, head } = this;
-    if (this.axis.backlashMm === 0) return;
+    if (this.backlashMm === 0) return;
     const onwardMm = (positionMm[index]! - this.furthestMm) * (this.behind ? -1 : 1);
     if (onwardMm < -REVERSAL_MM) {
       this.behind = !this.behind;
@@ -72,6 +74,6 @@ export class BacklashFilter {
     sums[2]! += sums[1]!;
     history[head] = now;
     this.head = (head + 1) % history.length;
-    this.offsetMm = (-this.axis.backlashMm * sums[2]!) / (width * width * width);
+    this.offsetMm = (-this.backlashMm * sums[2]!) / (width * width * width);
   }
 }

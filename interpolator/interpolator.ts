@@ -60,6 +60,7 @@ export class Interpolator {
   private mode: 'run' | 'hold' | 'pause' | 'stop' | 'done';
   private readonly limits: Limits;
   private readonly solver: WindowSolver;
+  private readonly hasRotaries: boolean;
   private readonly tilted: TiltedPath | undefined;
   private readonly backlash: BacklashFilter[];
   private readonly job: Follower;
@@ -88,6 +89,7 @@ export class Interpolator {
     const remaining = this.backlash.map((joint) => joint.remaining);
     this.limits = limitsOf(remaining, machine.chordErrorMm, periodS);
     this.joints = joints;
+    this.hasRotaries = joints.length > 3;
     this.motorMm = joints.map((mm, c) => mm + this.backlash[c]!.offsetMm);
     this.solver = new WindowSolver(this.limits);
     if (machine.rotary && mount) {
@@ -98,7 +100,7 @@ export class Interpolator {
     } else {
       const limits = machine.rotary ? limitsOf(remaining.slice(0, 3), machine.chordErrorMm, periodS) : this.limits;
       const solver = machine.rotary ? new WindowSolver(limits) : this.solver;
-      this.positionMm = joints.subarray(0, 3);
+      this.positionMm = this.hasRotaries ? joints.subarray(0, 3) : joints;
       this.job = new Follower(new Track(uprightItems(moves, startMm, machine)), solver, limits);
     }
     this.mode = this.job.track.finished ? 'done' : 'run';
@@ -136,12 +138,12 @@ export class Interpolator {
   step(): boolean {
     if (!this.advance() && this.settled) return false;
     const { joints, motorMm } = this;
-    for (let c = 0; c < joints.length; c++) {
+    for (let c = 0; c < 3; c++) {
       const axis = this.backlash[c]!;
       axis.advance(joints, c);
       motorMm[c] = joints[c]! + axis.offsetMm;
     }
-    this.tilted?.locate(joints, this.positionMm);
+    if (this.hasRotaries) this.stepRotaries();
     return true;
   }
 
@@ -197,6 +199,13 @@ export class Interpolator {
       });
     this.detour?.follower.setHalting(true);
     this.nextJog = { target, feedMmPerMin };
+  }
+
+  private stepRotaries(): void {
+    const { joints, motorMm } = this;
+    motorMm[3] = joints[3]!;
+    motorMm[4] = joints[4]!;
+    this.tilted?.locate(joints, this.positionMm);
   }
 
   private get settled(): boolean {

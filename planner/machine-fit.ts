@@ -1,3 +1,4 @@
+import { type JobOptions, toolLengthFor } from '../config/job.js';
 import { linkageOf, type Machine } from '../config/machine.js';
 import { courseRefusal, type MovePlace, tiltRefusal } from '../config/tilt-refusals.js';
 import type { Tool } from '../config/tools.js';
@@ -81,8 +82,18 @@ function slidesBox(plan: Plan, { rotaries, pivotLengthMm }: Linkage, toolLengthM
   return box;
 }
 
+/** What a job's options tell of its set-up. Of several tools' lengths the longest counts, as it swings the furthest. */
+export function mountOfOptions(plan: Plan, options: JobOptions): Partial<Mount> {
+  const lengthsMm = plan.operations.flatMap(({ tool }) => toolLengthFor(options, tool) ?? []);
+  const workOffsetMm = options.offsets?.[plan.work?.system ?? 'G54'] as Vec3 | undefined;
+  return {
+    ...(workOffsetMm && { workOffsetMm }),
+    ...(lengthsMm.length > 0 && { toolLengthMm: Math.max(...lengthsMm) }),
+  };
+}
+
 /**
- * A set-up for a tilted plan as far as none is `given`: the longest of its tools, and the work centred on the tables'
+ * A set-up for a tilted plan as far as none is `given` or in the plan: the longest of its tools, and the work centred on the tables'
  * pivots, or in the travel as far as those leave it free.
  */
 export function mountFor(plan: Plan, machine: Machine, given: Partial<Mount> = {}): Mount {
@@ -90,7 +101,8 @@ export function mountFor(plan: Plan, machine: Machine, given: Partial<Mount> = {
   const linkage = linkageOf(machine);
   const toolLengthMm =
     given.toolLengthMm ?? (plan.tools.length > 0 ? Math.max(...plan.tools.map(lengthOf)) : TOOL_LENGTH_MM);
-  if (given.workOffsetMm) return { workOffsetMm: given.workOffsetMm, toolLengthMm };
+  const workOffsetMm = given.workOffsetMm ?? plan.work?.offsetMm;
+  if (workOffsetMm) return { workOffsetMm, toolLengthMm };
   const middleMm = linkage.travel.slice(0, 3).map(({ min, max }) => (min + max) / 2) as Vec3;
   const workMm = centreOf(boundsOfMoves(movesOf(plan)));
   let placedMm = plusScaled(workMm, 1, minus(middleMm, centreOf(slidesBox(plan, linkage, toolLengthMm))));

@@ -2,7 +2,9 @@ import type { Command } from 'commander';
 import { ArcmillError } from '../../config/errors.js';
 import { jointsOf } from '../../config/machine.js';
 import { exceedsLimits } from '../../hil-sim/measure/limit-meter.js';
+import { mountOfOptions } from '../../planner/machine-fit.js';
 import { isTilted } from '../../planner/plan-file/plan.js';
+import { withoutMountWarning } from '../../planner/unused-options.js';
 import { simulateCut } from '../offline/simulate-cut.js';
 import { TraceWriter } from '../offline/trace-writer.js';
 import { refuseFailed } from '../offline/verify-plan.js';
@@ -11,7 +13,7 @@ import { addCheckOptions, type CheckFlags, concludeChecks, inputsOf, planFileFor
 import { addJsonOption, addMachineOption, loadMachine } from './common-options.js';
 import { addExamples } from './daemon-options.js';
 import { checkOutputs } from './files.js';
-import { addJobOptions } from './options.js';
+import { addJobOptions, jobOptionsOf } from './options.js';
 import { printResult, withProgress } from './output.js';
 import { addReportOption, startReport } from './report.js';
 import { formatLimitUse, motionRows, planRows } from './summary-rows.js';
@@ -41,6 +43,8 @@ async function run(input: string, flags: SimulateFlags): Promise<void> {
   checkOutputs([trace, flags.report, flags.cutStock], inputsOf(input, flags));
   const machine = loadMachine(flags.machine);
   const { job, setup } = await planFileForChecks(input, flags, machine);
+  const options = jobOptionsOf(flags);
+  if (isTilted(job.plan)) job.summary.warnings = withoutMountWarning(job.summary.warnings, options);
   const report = flags.report === undefined ? undefined : await startReport(flags.report, { job, setup }, machine);
   const joints = isTilted(job.plan) ? jointsOf(machine).map(({ name }) => name) : undefined;
   const { simulation, inspection } = await withProgress(async (onProgress) => {
@@ -48,6 +52,7 @@ async function run(input: string, flags: SimulateFlags): Promise<void> {
       simulateCut(job.plan, setup, {
         machine,
         wholeSteps,
+        mount: mountOfOptions(job.plan, options),
         onProgress,
         onSetpoint: (timeS, positionMm, command) => {
           writer?.add(timeS, positionMm, command.axis, command.machineJoints);

@@ -1,4 +1,5 @@
 import { axesOf, type Machine } from '../../config/machine.js';
+import type { Mount } from '../../geometry/kinematics/kinematics.js';
 import { stepMm } from '../../hil-sim/axes/axes.js';
 import type { OnProgress, Setup } from '../../hil-sim/verify/job.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
@@ -11,6 +12,8 @@ import { hasWork, verifyPlan } from './verify-plan.js';
 export interface CutOptions {
   machine: Machine;
   wholeSteps: boolean;
+  /** Of a tilted plan, as far as it is not left to choice. */
+  mount?: Partial<Mount>;
   onSetpoint?: Parameters<typeof simulatePlan>[2];
   onProgress?: OnProgress;
 }
@@ -30,11 +33,11 @@ export function operationsOfMoves(plan: Plan): number[] {
 export function simulateCut(
   plan: Plan,
   setup: Setup,
-  { machine, wholeSteps, onSetpoint, onProgress }: CutOptions,
+  { machine, wholeSteps, mount: given, onSetpoint, onProgress }: CutOptions,
 ): { simulation: Simulation; judge(): Inspection } {
   const lags = axesOf(machine).some(({ servoLagMs }) => servoLagMs);
   const doubtMm = (setup.doubtMm ?? 0) + (wholeSteps ? stepMm(machine) / 2 : 0);
-  const mount = isTilted(plan) ? mountFor(plan, machine) : undefined;
+  const mount = isTilted(plan) ? mountFor(plan, machine, given) : undefined;
   // With nothing to cut and axes that follow exactly, there is nothing for a witness to tell.
   const witness =
     hasWork(setup) || lags || wholeSteps

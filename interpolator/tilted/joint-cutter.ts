@@ -1,13 +1,14 @@
 import { SAME_DEG } from '../../geometry/kinematics/course.js';
 import { type Jet, steady } from '../../geometry/kinematics/jet.js';
 import type { Angles, Kinematics } from '../../geometry/kinematics/kinematics.js';
-import { anglesOn, type Leg } from '../../geometry/kinematics/leg.js';
+import { anglesOn } from '../../geometry/kinematics/leg.js';
 import type { MoveJets } from '../../geometry/kinematics/move-jets.js';
 import { degreesApart } from '../../geometry/kinematics/passage.js';
 import { dot, norm } from '../../geometry/vector.js';
 import type { Limits } from '../limits.js';
 import type { PieceSource } from '../track/piece.js';
 import type { Halt } from '../track/track.js';
+import type { BridgedLeg } from './bridge.js';
 import { type Draft, type Drafted, NOISE, pieceOf, type Station } from './draft.js';
 
 /** Jumps this small, relative to the derivative, are rounding in the plan, and the next piece absorbs them. */
@@ -58,7 +59,7 @@ export class JointCutter {
     this.heading = undefined;
   }
 
-  *cut(leg: Leg, jets: MoveJets, source: PieceSource): Generator<Drafted | Halt> {
+  *cut(leg: BridgedLeg, jets: MoveJets, source: PieceSource): Generator<Drafted | Halt> {
     if (leg.kind === 'turn') {
       yield* this.turn(leg.endDeg, source, leg.from);
       return;
@@ -151,10 +152,11 @@ export class JointCutter {
     }
   }
 
-  private stationOn(leg: Leg, jets: MoveJets, at: number, rests: boolean): Station {
+  private stationOn(leg: BridgedLeg, jets: MoveJets, at: number, rests: boolean): Station {
     const { kinematics } = this;
     const [tip, axis] = [jets.tip(at), jets.axis(at)];
-    const angles = kinematics.angleJets(axis, anglesOn(kinematics, leg, axis[0]), leg.kind === 'pole');
+    const angles =
+      leg.anglesAt?.(at) ?? kinematics.angleJets(axis, anglesOn(kinematics, leg, axis[0]), leg.kind === 'pole');
     const speed = rests ? 1 : norm(...tip[1]);
     return this.stationOf(at, kinematics.jointJets(tip, angles), speed, rests ? 0 : dot(tip[1], tip[2]) / speed);
   }

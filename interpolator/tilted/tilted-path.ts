@@ -9,6 +9,7 @@ import { distance, type Vec3 } from '../../geometry/vector.js';
 import type { Limits } from '../limits.js';
 import type { Piece } from '../track/piece.js';
 import { type Halt, sourceOf } from '../track/track.js';
+import { bridged } from './bridge.js';
 import { type Drafted, withoutSlivers } from './draft.js';
 import { JointCutter } from './joint-cutter.js';
 
@@ -61,7 +62,9 @@ export class TiltedPath {
         continue;
       }
       const [jets, source] = [new MoveJets(move), sourceOf(move, moveIndex)];
-      while (legs[next]?.moveIndex === moveIndex) yield* cutter.cut(legs[next++]!, jets, source);
+      const first = next;
+      while (legs[next]?.moveIndex === moveIndex) next++;
+      for (const leg of bridged(legs.slice(first, next), jets, this.kinematics)) yield* cutter.cut(leg, jets, source);
       if (move.stop) cutter.breakRun();
     }
   }
