@@ -3,6 +3,8 @@ import { type Axis, planeOf, type Segment } from '../../geometry/arcs/segment.js
 import type { Vec3 } from '../../geometry/vector.js';
 import { decimal, type Feed, plainText, type Setting, type Writer, type WrittenAction } from './dialect.js';
 
+const NOTICED_S = 1;
+
 /** What the G-code dialects share. */
 export abstract class GcodeWriter implements Writer {
   /** The words in force, as they were written. */
@@ -13,6 +15,8 @@ export abstract class GcodeWriter implements Writer {
   protected readonly mostPerMinute: number = 1e6;
   private feed = '';
   protected isInverseTime = false;
+  /** What that limit has added to the job's time. */
+  private lostS = 0;
   private axis: Axis = 2;
   private coolant = { flood: false, mist: false };
 
@@ -89,7 +93,8 @@ export abstract class GcodeWriter implements Writer {
     if (perMinute === undefined) return `${words.join(this.gap)}\n`;
     if (!this.isInverseTime) words.unshift('G93');
     this.isInverseTime = true;
-    if (perMinute > this.mostPerMinute)
+    this.lostS += 60 * Math.max(0, 1 / this.mostPerMinute - 1 / perMinute);
+    if (this.lostS > NOTICED_S)
       this.setting.warn(
         `Some blocks are too short for F${this.mostPerMinute}, the highest in G93, and run slower than planned.`,
       );

@@ -8,8 +8,9 @@ import type { Cursor } from './cursor.js';
 import { Expressions } from './expressions.js';
 import { Flow } from './flow.js';
 import { type Axes, Frames } from './frames.js';
-import { AXIS_WORDS, type Modes, Motion } from './motion.js';
+import { AXIS_WORDS, Motion } from './motion.js';
 import { Outputs } from './outputs.js';
+import type { Modes } from './parts.js';
 import { ROTARY_WORDS, Rotaries } from './rotaries.js';
 import { Travel } from './travel.js';
 

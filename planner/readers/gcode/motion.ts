@@ -2,47 +2,18 @@ import { arcLengthOf } from '../../../geometry/nurbs/arc-length.js';
 import type { Curve } from '../../../geometry/nurbs/curve.js';
 import { distance, dot, minus, type Vec3 } from '../../../geometry/vector.js';
 import { arcAbout, centreByRadius } from './arcs.js';
-import { type Block, maskOf } from './block.js';
+import { maskOf } from './block.js';
 import { nameOf } from './codes.js';
-import type { Cursor } from './cursor.js';
 import { Cycles } from './cycles.js';
-import type { Axes, Frames } from './frames.js';
-import type { Outputs } from './outputs.js';
+import type { Axes } from './frames.js';
+import type { Parts } from './parts.js';
 import type { Rotaries } from './rotaries.js';
 import { bezierOf, OpenSpline } from './splines.js';
-import type { Travel } from './travel.js';
 
 export const AXIS_WORDS = maskOf('XYZ');
 const CENTRE_WORDS = maskOf('IJK');
 const MAX_TURNS = 100_000;
 const FEEDS = { least: 0.001, most: 1e6 };
-
-/** The modal state that moves depend on. G codes are in tenths. */
-export interface Modes {
-  motion: number | undefined;
-  /** The axis square to the plane. */
-  axis: number;
-  mmPerUnit: number;
-  isIncremental: boolean;
-  hasAbsoluteCentres: boolean;
-  feedMode: number;
-  /** The F word, in mm unless the feed mode is inverse time. NaN if there is none. */
-  feed: number;
-  returnsToStart: boolean;
-}
-
-export interface Parts {
-  isFanuc: boolean;
-  cursor: Cursor;
-  block: Block;
-  modes: Modes;
-  frames: Frames;
-  travel: Travel;
-  outputs: Outputs;
-  warn(message: string): void;
-  /** The P word as a time. */
-  takeSeconds(): number | undefined;
-}
 
 /** Turns a block's axis words into a move of the kind that is in force. */
 export class Motion {

@@ -9,7 +9,7 @@ import type { Arc, Program, Sink, Swing } from '../../program/program.js';
 import type { ReadOptions } from '../input.js';
 import { maskOf } from './block.js';
 import type { Axes } from './frames.js';
-import type { Parts } from './motion.js';
+import type { Parts } from './parts.js';
 
 export const ROTARY_WORDS = maskOf('ABC');
 const VECTOR_WORDS = maskOf('IJK');

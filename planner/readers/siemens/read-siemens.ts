@@ -17,6 +17,7 @@ const ADDRESSES = new Set('N X Y Z I J K CR F S T D SD PL PW A3 B3 C3'.split(' '
 /** Corner modes, which the tolerance replaces, and words that restate a default. */
 const HARMLESS_G = [9, 40, 54, 60, 64, 94, 601, 602, 641, 642, 645];
 const VECTOR = ['A3', 'B3', 'C3'];
+const MOVING = [...'XYZIJK', ...VECTOR];
 const HARMLESS_NAME =
   /^(RTLION|SOFT|BRISK|FFWO[NF]|COMP\w+|ORIWKS|ORIVECT|ORIPLANE|STOPRE|(MSG|CYCLE832|WORKPIECE)\(.*|CYCLE800\(\s*\))$/;
 
@@ -68,7 +69,7 @@ class SiemensInterpreter {
     if (values.has('F')) this.feed = values.get('F')! * this.mmPerFeedUnit;
     this.switchOn(block);
     if (g.includes(75) || g.includes(53) || names.includes('SUPA')) this.retract(block);
-    else if ([...'XYZIJK', ...VECTOR].some((address) => values.has(address))) this.move(block);
+    else if (MOVING.some((address) => values.has(address))) this.move(block);
     for (const code of block.m) this.switchOff(code, block);
   }
 

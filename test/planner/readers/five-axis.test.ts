@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { ArcmillError } from '../../../config/errors.js';
 import { tipRests } from '../../../geometry/toolpath.js';
 import { distance, plusScaled } from '../../../geometry/vector.js';
+import { damaged } from '../../support/damage.js';
 import { refusalOf } from '../../support/inputs.js';
 import { planText, poseAt, posesAlong, strayMm } from '../../support/tilted-programs.js';
 
@@ -161,4 +163,21 @@ describe('TRAORI', () => {
   ])('%s is refused', async (text, cause) => {
     expect((await refusalOf(() => siemens(text))).message).toContain(cause);
   });
+});
+
+test('a damaged five-axis program is refused, or gives a plan that reads back', async () => {
+  const text =
+    'G0 X0 Y0 Z9 A0 C0\nG93 G1 X3 A5 F20\nG94 G53 G0 Z0\nG43.4\nG0 X0 Y0 Z9\nG1 X4 C9 F300\nG43.5\nX6 I.1 K1';
+  let planned = 0;
+  for (let seed = 0; seed < 60; seed++) {
+    const outcome = await gcode(damaged(text, seed), 'table-table', { ...CENTRED, tolerance: 0.1 }).catch(
+      (error) => error,
+    );
+    if (!(outcome instanceof Error)) planned++;
+    else
+      expect(outcome instanceof ArcmillError && outcome.place?.file !== 'plan.json', `seed ${seed}: ${outcome}`).toBe(
+        true,
+      );
+  }
+  expect(planned).toBeGreaterThan(0);
 });
