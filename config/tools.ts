@@ -50,10 +50,12 @@ const cornerSchema = z.strictObject({
   cornerRadius: z.number().min(0).max(1e4).optional(),
 });
 
+type Outline = z.output<typeof cornerSchema>[];
+
 /** Figures typed to four decimals may miss by this much. */
 const OUTLINE_SLACK_MM = 1e-3;
 
-function faultOfOutline(outline: z.output<typeof cornerSchema>[], diameter: number): string | undefined {
+function faultOfOutline(outline: Outline, diameter: number): string | undefined {
   const sides = outline.map(({ radius, height }, i) => {
     const [run, rise] = [radius - (outline[i - 1]?.radius ?? 0), height - (outline[i - 1]?.height ?? 0)];
     return { lengthMm: Math.hypot(run, rise), rad: Math.atan2(rise, run) };
@@ -174,36 +176,128 @@ export function parseToolLibrary(data: unknown, file?: string): ToolLibrary {
   return parseWith(toolLibrarySchema, data, { code: 'TOOL_LIBRARY_INVALID', remedy, file });
 }
 
-const SPEC_FIELDS = new Map([
-  ['ball', ['diameter']],
-  ['flat', ['diameter']],
-  ['bull', ['diameter', 'cornerRadius']],
-  ['cone', ['diameter', 'angleDeg']],
-  ['barrel', ['diameter', 'profileRadius', 'fluteLength']],
+/** A taper of `sideDeg` from the axis. A ball tip meets it at a tangent; any other has its corner at the tip's diameter. */
+export function taperShape(
+  tipDiameter: number,
+  cornerRadius: number,
+  sideDeg: number,
+  height: number,
+): { shape: 'profile'; diameter: number; outline: Outline } {
+  const sideRad = (sideDeg * Math.PI) / 180;
+  const isBall = 2 * cornerRadius > tipDiameter - 2e-3;
+  const radius = isBall ? cornerRadius * Math.tan(Math.PI / 4 - sideRad / 2) : tipDiameter / 2;
+  const top = radius + height * Math.tan(sideRad);
+  const outline = [
+    { radius, height: 0, cornerRadius },
+    { radius: top, height },
+  ];
+  return { shape: 'profile', diameter: 2 * top, outline };
+}
+
+/** The sizes of each short form, in order, and how many of them must be given. */
+const SPECS = new Map<string, [sizes: string[], least: number]>([
+  ['ball', [['diameter'], 1]],
+  ['flat', [['diameter'], 1]],
+  ['bull', [['diameter', 'cornerRadius'], 2]],
+  ['cone', [['diameter', 'angleDeg', 'tipDiameter'], 2]],
+  ['barrel', [['diameter', 'profileRadius', 'fluteLength', 'waistHeight', 'cornerRadius'], 3]],
+  ['taper', [['tipDiameter', 'sideDeg', 'fluteLength', 'cornerRadius'], 3]],
+  ['taperball', [['tipDiameter', 'sideDeg', 'fluteLength'], 3]],
 ]);
 
-/** Tool number 1 from the short form `ball:6`, `flat:6`, `bull:6:1` or `cone:6:90`. */
+function formOf(shape: string): string {
+  const [sizes, least] = SPECS.get(shape)!;
+  const words = sizes.map((size) => `:${size.replace(/[A-Z]/g, '_$&').toUpperCase()}`);
+  return shape + words.reduceRight((rest, word, i) => (i < least ? word + rest : `[${word}${rest}]`), '');
+}
+
+/** The fields of a taper, or what is wrong with its sizes. */
+function taperFields(isBall: boolean, [tip = 0, sideDeg = 0, fluteLength = 0, corner = 0]: number[]): object | string {
+  if (tip === 0 || fluteLength === 0) return 'its tip and its flutes must be larger than 0';
+  if (sideDeg === 0 || sideDeg >= 90) return 'its side must lean from the axis by more than 0° and less than 90°';
+  if (corner > tip / 2) return 'its corner radius must be at most half the diameter of its tip';
+  const cornerRadius = isBall ? tip / 2 : corner;
+  if (fluteLength < cornerRadius) return 'its flutes must be longer than the radius at its tip';
+  return { ...taperShape(tip, cornerRadius, sideDeg, fluteLength), fluteLength };
+}
+
+/** Tool number 1 from a short form such as `ball:6`, `bull:6:1` or `barrel:10:50:16`. docs/tools.md lists them. */
 export function parseToolSpec(spec: string): Tool {
-  const remedy = 'Write ball:DIAMETER, flat:DIAMETER, bull:DIAMETER:CORNER_RADIUS or cone:DIAMETER:ANGLE, in mm.';
+  const [shape = '', ...words] = spec.split(':').map((word) => word.trim().toLowerCase().replace(',', '.'));
+  const forms = SPECS.has(shape) ? formOf(shape) : `one of ${[...SPECS.keys()].map(formOf).join(', ')}`;
   const refuse = (cause: string): ArcmillError =>
-    new ArcmillError({ code: 'TOOL_INVALID', message: `"${spec}" is not a tool: ${cause}`, remedy });
-  const [shape = '', ...sizes] = spec.split(':').map((word) => word.trim().toLowerCase().replace(',', '.'));
-  const fields = SPEC_FIELDS.get(shape);
-  if (!fields) throw refuse('its shape is unknown');
-  if (sizes.length !== fields.length) throw refuse(`a ${shape} takes ${fields.join(' and ')}`);
-  if (!sizes.every((size) => /^(\d+\.?\d*|\.\d+)$/.test(size))) throw refuse('its sizes must be plain numbers');
-  const entries = fields.map((field, i) => [field, Number(sizes[i])]);
-  const result = toolSchema.safeParse({ number: 1, shape, ...Object.fromEntries(entries) });
+    new ArcmillError({
+      code: 'TOOL_INVALID',
+      message: `"${spec}" is not a tool: ${cause}`,
+      remedy: `Write ${forms}, in mm and degrees.`,
+    });
+  const [names, least = 0] = SPECS.get(shape) ?? [];
+  if (!names) throw refuse('its shape is unknown');
+  if (words.length < least || words.length > names.length)
+    throw refuse(`it has too ${words.length < least ? 'few' : 'many'} sizes`);
+  if (!words.every((word) => /^(\d+\.?\d*|\.\d+)$/.test(word))) throw refuse('its sizes must be plain numbers');
+  const sizes = words.map(Number);
+  const fields = shape.startsWith('taper')
+    ? taperFields(shape === 'taperball', sizes)
+    : { shape, ...Object.fromEntries(sizes.map((size, i) => [names[i], size])) };
+  if (typeof fields === 'string') throw refuse(fields);
+  const result = toolSchema.safeParse({ number: 1, ...fields });
   if (result.success) return result.data;
   const { path, message } = result.error.issues[0]!;
   throw refuse(`${path.join('.')}: ${message}`);
 }
 
-/** The short form, for messages. */
+/** An outline that is no taper has no short form, so it gets a mark that tells it from others. */
+function describeOutline(diameter: number, outline: Outline): (string | number)[] {
+  const [tip, top] = outline;
+  if (!tip || !top || outline.length > 2 || tip.height > 0 || top.cornerRadius) {
+    const text = outline.map(({ radius, height, cornerRadius = 0 }) => [radius, height, cornerRadius]).join();
+    const hash = [...text].reduce((sum, letter) => Math.imul(sum ^ letter.charCodeAt(0), 16_777_619), 1);
+    return ['profile', diameter, `x${(hash >>> 8).toString(16)}`];
+  }
+  const rounded = (value: number, places = 4): number => Number(value.toFixed(places));
+  const { radius, cornerRadius = 0 } = tip;
+  const sideRad = Math.atan2(top.radius - radius, top.height);
+  const side = [rounded((sideRad * 180) / Math.PI, 3), rounded(top.height)];
+  if (radius - cornerRadius * Math.tan(Math.PI / 4 - sideRad / 2) < OUTLINE_SLACK_MM)
+    return ['taperball', rounded(2 * cornerRadius), ...side];
+  return ['taper', rounded(2 * radius), ...side, ...(cornerRadius ? [rounded(cornerRadius)] : [])];
+}
+
+function wordsOf(tool: Tool): (string | number)[] {
+  const { shape, diameter } = tool;
+  switch (shape) {
+    case 'ball':
+    case 'flat':
+      return [shape, diameter];
+    case 'bull':
+      return [shape, diameter, tool.cornerRadius];
+    case 'cone':
+      return [shape, diameter, tool.angleDeg, ...(tool.tipDiameter ? [tool.tipDiameter] : [])];
+    case 'barrel': {
+      const { profileRadius, fluteLength, waistHeight = fluteLength / 2, cornerRadius } = tool;
+      const more = cornerRadius ? [waistHeight, cornerRadius] : waistHeight === fluteLength / 2 ? [] : [waistHeight];
+      return [shape, diameter, profileRadius, fluteLength, ...more];
+    }
+    case 'profile':
+      return describeOutline(diameter, tool.outline);
+  }
+}
+
+/** The short form, for messages. Cutters of different shapes have different ones. */
 export function describeTool(tool: Tool): string {
-  if (tool.shape === 'barrel') return `barrel:${tool.diameter}:${tool.profileRadius}:${tool.fluteLength}`;
-  const extra = tool.shape === 'bull' ? `:${tool.cornerRadius}` : tool.shape === 'cone' ? `:${tool.angleDeg}` : '';
-  return `${tool.shape}:${tool.diameter}${extra}`;
+  return wordsOf(tool).join(':');
+}
+
+/** The tool that a short form names: the one of that very shape, or else one that has only more sizes. */
+export function findTool(tools: readonly Tool[], spec: string): Tool | undefined {
+  const asked = describeTool(parseToolSpec(spec));
+  // A size that is given as its default drops out of the short form, but has been said.
+  const isOpen = spec.split(':').length === asked.split(':').length;
+  return (
+    tools.find((tool) => describeTool(tool) === asked) ??
+    tools.find((tool) => isOpen && describeTool(tool).startsWith(`${asked}:`))
+  );
 }
 
 export const DEFAULT_TOOLS: Tool[] = [
@@ -226,7 +320,9 @@ export interface CutLimits {
 /** The tool's own limits, or else the material's. None is more than the flutes can take. */
 export function limitsOf(tool: Tool, material?: Material): CutLimits {
   const { stepDownShare, stepOverShare } = material ? MATERIALS[material] : UNNAMED_MATERIAL;
-  const stepDown = Math.min(tool.stepDown ?? stepDownShare * tool.diameter, tool.fluteLength ?? Infinity);
+  // Above its waist a barrel draws back, and would leave a ledge for its shank to meet.
+  const flutesMm = tool.shape === 'barrel' ? (tool.waistHeight ?? tool.fluteLength / 2) : tool.fluteLength;
+  const stepDown = Math.min(tool.stepDown ?? stepDownShare * tool.diameter, flutesMm ?? Infinity);
   const stepOver = Math.min(tool.stepOver ?? stepOverShare * tool.diameter, tool.diameter);
   return { stepDown, stepOver, slotDepth: (stepDown * stepOver) / tool.diameter };
 }

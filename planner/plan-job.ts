@@ -8,7 +8,7 @@ import {
   type Units,
 } from '../config/job.js';
 import type { Machine } from '../config/machine.js';
-import { DEFAULT_TOOLS, describeTool, parseToolSpec, speedsOf, type Tool } from '../config/tools.js';
+import { DEFAULT_TOOLS, describeTool, findTool, parseToolSpec, speedsOf, type Tool } from '../config/tools.js';
 import type { Contour } from '../geometry/contours.js';
 import type { Surface } from '../geometry/nurbs/surface.js';
 import type { Move } from '../geometry/toolpath.js';
@@ -73,7 +73,7 @@ type Outcome = Pick<PlanSummary, 'toleranceMm' | 'pathErrorMm' | 'part' | 'tilte
 function namedTool({ options, warnings }: Job): Tool | undefined {
   if (options.tool === undefined) return undefined;
   const tool = parseToolSpec(options.tool);
-  const listed = options.tools?.tools.find((one) => describeTool(one) === describeTool(tool));
+  const listed = findTool(options.tools?.tools ?? [], options.tool);
   if (options.tools && !listed) warnings.push(`The library has no ${describeTool(tool)}, so its feeds are not used.`);
   return listed ?? tool;
 }
@@ -255,8 +255,8 @@ function planFromProgram(program: Program, topMm: number, job: Job): Outcome {
 
 function takePlan(plan: Plan, job: Job): Outcome {
   const { options, file } = job;
-  const asked = options.tool === undefined ? undefined : describeTool(parseToolSpec(options.tool));
-  if (asked && (plan.tools.length === 0 || plan.tools.some((tool) => describeTool(tool) !== asked)))
+  const asked = options.tool;
+  if (asked && (plan.tools.length === 0 || plan.tools.some((tool) => !findTool([tool], asked))))
     throw new ArcmillError({
       code: 'OPTION_UNUSABLE',
       message: `The plan was made for ${plan.tools.map(describeTool).join(', ') || 'no named cutter'}; with ${asked} it could gouge.`,

@@ -151,7 +151,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
 
   const operations: Operation[] = [];
   const finishes: (Finish & { tool: Tool; budgetMm: Budget; gougeMm: number })[] = [];
-  for (const { tool, finishes: isFinisher, squareOnly } of choice.steps) {
+  for (const { tool, finishes: isFinisher, duty } of choice.steps) {
     const tell = (stage: string, fraction: number): void =>
       onProgress(choice.steps.length > 1 ? `${describeTool(tool)}: ${stage}` : stage, fraction);
     if (remaining && roughs) {
@@ -183,7 +183,7 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
           roughWalls: limits?.roughWalls,
         }),
         budget,
-        squareOnly,
+        duty,
       },
     );
     if (finish.moves.length === 0) continue;
@@ -210,9 +210,9 @@ export function planPart(part: Part, options: PartOptions): PartPlan {
     cutters: choice.report,
     ...(scan && { scan }),
   };
-  const used = choice.steps
-    .map(({ tool }) => tool)
-    .filter(({ number }) => operations.some(({ tool }) => tool === number));
+  const used = [...new Set(choice.steps.map(({ tool }) => tool))].filter(({ number }) =>
+    operations.some(({ tool }) => tool === number),
+  );
   warnings.push(...choice.warnings, ...ofTarget, ...warningsOf(report, used));
   const plan = {
     ...makePlan(used, joined(operations)),

@@ -1,6 +1,7 @@
 import type { StripComparison } from '../../planner/cutters/bull-or-ball.js';
 import type { LocalGouge } from '../../planner/cutters/curvature/explain-gouging.js';
 import { type CutterReport, type Left, OBSTACLES, type ToolReport } from '../../planner/cutters/cutter-report.js';
+import type { Draft, SideCutter } from '../../planner/cutters/drafts.js';
 import type { CutterSurvey } from '../../planner/cutters/survey-cutters.js';
 import { formatCount, formatError, type Row } from './output.js';
 
@@ -30,10 +31,12 @@ function describeLeft({ areaShare, depthMm, atMm }: Left): string {
 }
 
 function describeRole(tool: ToolReport): string {
-  const { roughingSeconds, finishes, areaShare, finishingSeconds, secondsWithout } = tool;
+  const { roughingSeconds, finishes, areaShare, finishingSeconds, secondsWithout, wallsOnly } = tool;
   const work = [
     ...(roughingSeconds > 0 ? [`roughs for ${clock(roughingSeconds)}`] : []),
-    ...(finishes && areaShare > 0 ? [`finishes ${percent(areaShare)} in ${clock(finishingSeconds)}`] : []),
+    ...(finishes && areaShare > 0
+      ? [`finishes ${percent(areaShare)}${wallsOnly ? ', walls by its side,' : ''} in ${clock(finishingSeconds)}`]
+      : []),
   ];
   const why = secondsWithout === null ? 'the finish needs it' : `${clock(secondsWithout)} without it`;
   return `${nameOf(tool)} ${work.join(', ')}; ${why}`;
@@ -45,8 +48,11 @@ export function choiceRows({ tools, order, seconds, changeSeconds }: CutterRepor
   const changes =
     order.length > 1 ? `, with ${formatCount(order.length - 1, 'tool change')} of ${changeSeconds} s` : '';
   return [
-    ['Choice', `${order.length} of ${tools.length} cutters, about ${clock(seconds)}${changes}`],
-    ...order.map((number): Row => ['', describeRole(tools.find((tool) => tool.number === number)!)]),
+    ['Choice', `${new Set(order).size} of ${tools.length} cutters, about ${clock(seconds)}${changes}`],
+    ...order.map((number, place): Row => {
+      const tool = tools.find((one) => one.number === number)!;
+      return ['', order.indexOf(number) < place ? `${nameOf(tool)} again, for what is left` : describeRole(tool)];
+    }),
   ];
 }
 
@@ -103,6 +109,17 @@ function stripLines({ number, ballMm, slopes, onPart }: StripComparison, tools: 
   ];
 }
 
+function draftLines(drafts: Draft[]): string[] {
+  const describe = ({ tool, number, passes, fitShare }: SideCutter): string =>
+    `${number === undefined ? '' : `T${number} `}${tool}, ${passes} ${passes === 1 ? 'pass' : 'passes'}, fits ${percent(fitShare)}`;
+  const rows = drafts.flatMap(({ draftDeg, areaShare, heightMm, tools, suggested }) => {
+    const [first = 'none', ...others] = tools.map(describe);
+    const wall = [draftDeg === 0 ? 'upright' : `${draftDeg}° draft`, percent(areaShare), `${figures(heightMm)} mm`];
+    return [[...wall, first, describe(suggested)], ...others.map((other) => ['', '', '', other, ''])];
+  });
+  return rows.length > 0 ? table([['Walls', 'Area', 'Tallest', 'Side that matches', 'Would suit'], ...rows]) : [];
+}
+
 function table(rows: string[][]): string[] {
   const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]!.length));
   return rows.map((row) =>
@@ -114,7 +131,10 @@ function table(rows: string[][]): string[] {
 }
 
 /** The whole analysis, as `arcmill cutters` prints it. */
-export function cutterText(report: CutterReport & Pick<CutterSurvey['summary'], 'barrels'>, heading: Row[]): string {
+export function cutterText(
+  report: CutterReport & Pick<CutterSurvey['summary'], 'barrels' | 'drafts'>,
+  heading: Row[],
+): string {
   const { tools, order, points, areaMm2, left, unreachableShare, strips } = report;
   const summary = table([
     ...heading,
@@ -145,6 +165,7 @@ export function cutterText(report: CutterReport & Pick<CutterSurvey['summary'], 
   const sections = [
     summary,
     comparison,
+    draftLines(report.drafts),
     table(tools.flatMap(obstacleRows)),
     ...strips.map((one) => stripLines(one, tools)),
     report.barrels ? ['Tilted, with --strategy barrel:', ...table(report.barrels.notes)] : [],

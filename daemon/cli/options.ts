@@ -105,8 +105,10 @@ export function addSetUpOptions(command: Command): Command {
 export function addJobOptions(command: Command): Command {
   const { tolerance, scallop, parameterError } = JOB_DEFAULTS;
   return addSetUpOptions(command)
-    .option('--tool <spec>', 'the cutter: ball:6, flat:6, bull:6:1 or cone:6:90 (default: from the library)', (text) =>
-      checked('tool', text),
+    .option(
+      '--tool <spec>',
+      'the cutter, such as ball:6, flat:6, bull:6:1, cone:6:90, barrel:10:50:16, taper:6:3:20 or taperball:2:3:20 (default: from the library)',
+      (text) => checked('tool', text),
     )
     .option('--tools <library>', 'tool library: JSON, CSV, Fusion, FreeCAD or LinuxCNC (default: the built-in one)')
     .addOption(toolUnitsOption())

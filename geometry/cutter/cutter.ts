@@ -50,8 +50,15 @@ export class Cutter {
   readonly cornerMm: number = 0;
   readonly bottomMm: number = 0;
 
-  /** The arcs run from the axis outwards, ever steeper. */
-  constructor(radiusMm: number, arcs: readonly ProfileArc[]) {
+  /**
+   * The arcs run from the axis outwards, ever steeper. If the flutes narrow again over their widest place, that is
+   * their `crown`. It can meet nothing first, so it matters only to what a pass finishes.
+   */
+  constructor(
+    radiusMm: number,
+    arcs: readonly ProfileArc[],
+    readonly crown: readonly ProfileArc[] = [],
+  ) {
     const angles = [0, ...arcs.flatMap((arc) => [arc.fromRad, arc.toRad]), UPRIGHT];
     if (!(radiusMm > 0) || arcs.length === 0 || angles.some((rad, i) => i > 0 && !(rad >= angles[i - 1]!)))
       throw new RangeError('a cutter needs a positive radius and a convex outline');
@@ -65,6 +72,17 @@ export class Cutter {
     this.bottomMm = first.centreHeightMm - first.radiusMm;
     // Neighbours tie along a side that they share, so rounding may put their handovers out of order.
     for (let i = 0; i < arcs.length; i++) this.endsMm.push(Math.max(this.endsMm.at(-1) ?? 0, this.handoverMm(i)));
+  }
+
+  /** The arcs, with the corners that they leave unsaid at a point and at the cylinder: one for every normal. */
+  wholeArcs(): ProfileArc[] {
+    const { arcs, radiusMm } = this;
+    const [{ fromRad }, { toRad }] = [arcs[0]!, arcs.at(-1)!];
+    const cornerAt = (outMm: number, from: number, to: number): ProfileArc[] =>
+      to > from
+        ? [{ centreRadiusMm: outMm, centreHeightMm: this.heightAt(outMm), radiusMm: 0, fromRad: from, toRad: to }]
+        : [];
+    return [...cornerAt(0, 0, fromRad), ...arcs, ...cornerAt(radiusMm, toRad, UPRIGHT)];
   }
 
   /** Later arcs are steeper, so once one of them is the highest, no earlier arc is again. */

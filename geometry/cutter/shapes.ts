@@ -61,8 +61,9 @@ export function barrelArcs(barrel: Barrel): ProfileArc[] {
 
 /** An upright barrel meets nothing with what lies above its waist. */
 export function barrelCutter(barrel: Barrel): Cutter {
-  const [corner, side] = barrelArcs(barrel);
-  return new Cutter(barrel.diameter / 2, [corner!, { ...side!, toRad: Math.PI / 2 }]);
+  const [corner, side, rim] = barrelArcs(barrel) as [ProfileArc, ProfileArc, ProfileArc];
+  const crown = [{ ...side, fromRad: Math.PI / 2 }, rim];
+  return new Cutter(barrel.diameter / 2, [corner, { ...side, toRad: Math.PI / 2 }], crown);
 }
 
 /** In mm: where two sides of an outline would meet if the corner were sharp, and the radius that rounds it. */

@@ -2,14 +2,18 @@ import type { Solid } from '../../config/stock.js';
 import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
 import type { Vec3 } from '../../geometry/vector.js';
+import { usesFlanks } from '../finishing/strategies/choose.js';
+import type { Duty } from '../finishing/surface/steps.js';
 import type { Part } from '../target.js';
 import type { CutterReport } from './cutter-report.js';
 import { finishingLots, roughingLots, skirtingLots, type WorkSettings } from './estimate-work.js';
 import { reportOn } from './explain-choice.js';
-import { costOf, type Work } from './job-time.js';
+import { costOf, MOST_COMPARED, type Work } from './job-time.js';
 import {
   bySize,
   firstToFit,
+  flankReachOf,
+  isPointed,
   isRound,
   isSquare,
   type MapSettings,
@@ -20,7 +24,7 @@ import {
 import { areaOf, type Spot, spotsOnMesh } from './map/spots.js';
 import type { CutterMap } from './map/write-map.js';
 import { needsOf, smallestWorthUsingMm } from './same-finish.js';
-import { shortlist } from './shortlist.js';
+import { bestOnWalls, shortlist } from './shortlist.js';
 import { quickestSet } from './tool-set.js';
 
 export interface ChoiceSettings extends MapSettings, WorkSettings {
@@ -32,6 +36,7 @@ export interface ChoiceSettings extends MapSettings, WorkSettings {
   holds?: ((point: Vec3, normal: Vec3) => boolean) | undefined;
   /** Absent when only finishing is planned. */
   stock?: Solid | undefined;
+  strategy?: string | undefined;
   /** The user named no library. */
   builtIn?: boolean | undefined;
   /** How many to map. Without it a single tool gets few, and no word on curvature. */
@@ -42,8 +47,7 @@ export interface ChoiceSettings extends MapSettings, WorkSettings {
 export interface ToolStep {
   tool: Tool;
   finishes: boolean;
-  /** It is to finish only level floors and upright walls. */
-  squareOnly: boolean;
+  duty: Duty;
 }
 
 export interface ToolChoice {
@@ -78,7 +82,8 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
   const hasRound = library.some(isRound);
   const reach = (spots: Spot[], tool: Tool): ToolReach =>
     reachOf(contact, spots, tool, hasRound && isSquare(tool), settings);
-  const counts = ({ tool }: ToolReach): boolean => tool.shape !== 'cone' || !hasRound;
+  const counts = ({ tool, steps }: ToolReach): boolean => !isPointed(tool) || !hasRound || steps.duty === 'flank';
+  const hasFlanks = library.length > 1 && usesFlanks(settings.strategy);
   const workOf = (spots: Spot[], reaches: ToolReach[], needs: (spot: number) => number): Work => ({
     roughing: stock ? roughingLots(contact, stock, reaches, Math.min(STOCK_POINTS, spots.length), settings) : [],
     skirting: stock ? skirtingLots(spots, reaches, settings) : [],
@@ -88,8 +93,9 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
 
   onProgress(STAGE, 0);
   let coarse: Spot[] | undefined;
-  const tools = shortlist(
-    bySize(library),
+  const sorted = bySize(library);
+  const sifted = shortlist(
+    sorted,
     (some) => {
       coarse ??= spotsOf(SIFTING_POINTS);
       const reaches = some.map((tool) => reach(coarse!, tool));
@@ -97,23 +103,31 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
     },
     (fraction) => onProgress('sifting the library', fraction),
   );
+  const forWalls = coarse && hasFlanks ? bestOnWalls(sorted, coarse, scallopMm, (tool) => reach(coarse!, tool)) : [];
+  const tools = sorted.filter((tool) => sifted.includes(tool) || forWalls.includes(tool));
   const spots = spotsOf(settings.points ?? (isBrief ? SINGLE_TOOL_POINTS : MAP_POINTS));
-  const reaches = tools.map((tool, index) => {
+  const whole = tools.map((tool, index) => {
     onProgress(STAGE, index / (tools.length + 2));
     return reach(spots, tool);
   });
+  // A barrel or a taper competes a second time, for its walls alone. It may do them early, and corners at the end.
+  const onWalls = hasFlanks ? whole.flatMap((one) => flankReachOf(one, spots) ?? []) : [];
+  const reaches = [...whole, ...onWalls].slice(0, MOST_COMPARED);
 
   onProgress(STAGE, tools.length / (tools.length + 2));
   const smallestMm = settings.builtIn ? smallestWorthUsingMm(reaches, spots) : 0;
   const needs = needsOf(reaches, (one) => counts(one) && one.tool.diameter >= smallestMm);
   const work = workOf(spots, reaches, needs);
-  const verdicts = quickestSet(tools.length, costOf(work));
+  const verdicts = quickestSet(reaches.length, costOf(work));
   const { turns } = verdicts.best;
 
   onProgress(STAGE, (tools.length + 1) / (tools.length + 2));
   const finishers = turns.filter(({ finishes }) => finishes).map(({ index }) => index);
   const largest = firstToFit(reaches, [...tools.keys()]);
-  const map = { spots, tools, largest, finisher: firstToFit(reaches, finishers) };
+  const finisher = firstToFit(reaches, finishers).map((index) =>
+    index < 0 ? -1 : tools.indexOf(reaches[index]!.tool),
+  );
+  const map = { spots, tools, largest, finisher };
   const report = reportOn({ contact, map, reaches, work, verdicts }, { ...settings, isBrief });
   const warnings = sparedWarning(reaches, map, smallestMm);
   if (tools.length < library.length)
@@ -122,9 +136,9 @@ export function chooseTools(contact: ContactQuery, library: readonly Tool[], set
     );
   onProgress(STAGE, 1);
   const steps = turns.map(({ index, finishes }) => ({
-    tool: tools[index]!,
+    tool: reaches[index]!.tool,
     finishes,
-    squareOnly: reaches[index]!.steps.squareOnly,
+    duty: reaches[index]!.steps.duty,
   }));
   return { steps, report, map, warnings };
 }

@@ -22,6 +22,8 @@ export interface ToolReport {
   shortestStickoutMm: number;
   used: boolean;
   finishes: boolean;
+  /** It finishes only the walls that its flank suits. */
+  wallsOnly?: true;
   /** What it finishes in the chosen job, the stick-out that this takes, and the time. */
   areaShare: number;
   regionStickoutMm?: number;

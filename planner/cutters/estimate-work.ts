@@ -84,7 +84,8 @@ export function finishingLots(
     // A step of length d in any direction leaves a region from d / π of area for each mm of its border (Buffon).
     const borderMm = (Math.PI * areaMm2) / apartMm;
     lots.add(
-      timed(() => FACTORS.border * borderMm),
+      // Passes along a wall simply end at its border.
+      timed(({ steps }) => (steps.duty === 'flank' ? 0 : FACTORS.border * borderMm)),
       able,
       0,
       beside,

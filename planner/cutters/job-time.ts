@@ -12,7 +12,7 @@ export interface Lot {
 }
 
 /** A set of tools has to fit in the bits of one small integer. */
-const MOST_COMPARED = 30;
+export const MOST_COMPARED = 30;
 
 export function setOf<Item>(tools: readonly Item[], has: (tool: Item, index: number) => boolean): number {
   return tools.reduce((set, tool, index) => (has(tool, index) ? set | (1 << index) : set), 0);

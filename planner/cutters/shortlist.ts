@@ -1,11 +1,16 @@
 import type { Tool } from '../../config/tools.js';
-import { isRound } from './map/cutter-map.js';
+import { cutterOf } from './cutter-of.js';
+import { flankReachOf, isRound, type ToolReach, VERDICT } from './map/cutter-map.js';
+import { areaOf, type Spot } from './map/spots.js';
+import { stepsOf } from './steps-of.js';
 import { type Cost, pruned } from './tool-set.js';
 
 /** A library of up to this many is compared in full, and a larger one comes in this many at a time. */
 const HEAT = 16;
 /** With a heat, they must fit in the bits of one set. */
 const LEADERS = 14;
+/** So many barrels and tapers go through for their walls. */
+const FOR_WALLS = 4;
 
 /** The indices of some tools, from the one that their quickest job would miss most to the one that would slow it most. */
 function ranked(count: number, cost: Cost): number[] {
@@ -40,4 +45,26 @@ export function shortlist(
   }
   const smallest = new Map(tools.map((tool) => [tool.shape, tool]));
   return tools.filter((tool) => leaders.has(tool) || smallest.get(tool.shape) === tool);
+}
+
+/** Heats judge a tool on all that it fits. These are the barrels and tapers whose flanks would save most passes. */
+export function bestOnWalls(
+  tools: Tool[],
+  spots: readonly Spot[],
+  scallopMm: number,
+  reachOf: (tool: Tool) => ToolReach,
+): Tool[] {
+  // Against a ball as large as any tool.
+  const ballStepMm = 2 * Math.sqrt(scallopMm * Math.max(...tools.map(({ diameter }) => diameter)));
+  const savings = tools.flatMap((tool) => {
+    const flank = cutterOf(tool).toroidal ? undefined : stepsOf(tool, scallopMm, 'all').flank;
+    const reach = flank && spots.some(({ normal }) => flank.suits(normal[2])) && flankReachOf(reachOf(tool), spots);
+    if (!reach) return [];
+    const areaMm2 = areaOf(spots, (i) => reach.verdicts[i] === VERDICT.fits);
+    return { tool, savedMm: areaMm2 * (1 / ballStepMm - 1 / flank.stepMm(1)) };
+  });
+  return savings
+    .sort((a, b) => b.savedMm - a.savedMm)
+    .slice(0, FOR_WALLS)
+    .map(({ tool }) => tool);
 }

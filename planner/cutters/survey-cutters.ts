@@ -10,10 +10,12 @@ import { targetOf } from '../target.js';
 import type { BarrelSurvey } from '../tilted/strips/survey-barrels.js';
 import { chooseTools, MAP_POINTS } from './choose-tools.js';
 import type { CutterReport } from './cutter-report.js';
+import { type Draft, draftsOf } from './drafts.js';
 import type { CutterMap } from './map/write-map.js';
 
 export interface CutterSurvey {
-  summary: CutterReport & Pick<PlanSummary, 'input' | 'warnings'> & { barrels?: BarrelSurvey | undefined };
+  summary: CutterReport &
+    Pick<PlanSummary, 'input' | 'warnings'> & { drafts: Draft[]; barrels?: BarrelSurvey | undefined };
   map: CutterMap;
 }
 
@@ -62,6 +64,7 @@ export async function surveyCutters(
     design.kind === 'mesh' && tools.some(({ shape }) => shape === 'barrel')
       ? (await import('../tilted/strips/survey-barrels.js')).surveyBarrels(part, design.triangles, clamps, options)
       : undefined;
-  const summary = { input: { name: file.name, format, units }, ...report, ...(barrels && { barrels }) };
+  const drafts = draftsOf(contact, map.spots, tools, { ...options, skin, ...limits, clamps });
+  const summary = { input: { name: file.name, format, units }, ...report, drafts, ...(barrels && { barrels }) };
   return { summary: { ...summary, warnings: [...job.warnings, ...ofStock, ...warnings] }, map };
 }

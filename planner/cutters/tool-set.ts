@@ -50,6 +50,14 @@ function improved(start: Turn[], indices: readonly number[], cost: Cost): ToolSe
   });
 }
 
+/** The quickest job that one search finds with some of the tools. */
+export function quickestOf(indices: readonly number[], cost: Cost): ToolSet {
+  const start = pruned(indices, cost);
+  return indices.length > 0 && start.seconds < Infinity
+    ? improved(start.turns, indices, cost)
+    : { turns: [], seconds: Infinity };
+}
+
 export interface Verdicts {
   best: ToolSet;
   /** For each tool, the quickest job that has it and the quickest that does not. */
@@ -60,18 +68,15 @@ export interface Verdicts {
 /** The quickest set and order of `count` tools, all of which together give the finish. */
 export function quickestSet(count: number, cost: Cost): Verdicts {
   const all = Array.from({ length: count }, (_, index) => index);
-  const afresh = (indices: number[]): ToolSet => {
-    const start = pruned(indices, cost);
-    return indices.length > 0 && start.seconds < Infinity
-      ? improved(start.turns, indices, cost)
-      : { turns: [], seconds: Infinity };
-  };
-  for (let best = afresh(all); ; ) {
+  for (let best = quickestOf(all, cost); ; ) {
     const { turns, seconds } = best;
     const has = (some: readonly Turn[], index: number): boolean => some.some((turn) => turn.index === index);
     const others = all.map((index) =>
       has(turns, index)
-        ? afresh(all.filter((one) => one !== index))
+        ? quickestOf(
+            all.filter((one) => one !== index),
+            cost,
+          )
         : improved([...turns, { index, finishes: true }], all, (some) => (has(some, index) ? cost(some) : Infinity)),
     );
     // Asking why has been a search from other starts, and may have found better.

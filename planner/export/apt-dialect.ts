@@ -29,7 +29,7 @@ function cutterFigures(tool: Tool): number[] {
     const [tip, sideDeg] = [tool.tipDiameter!, tool.angleDeg / 2];
     return [tip, 0, tip / 2, 0, 0, sideDeg, (diameter - tip) / 2 / Math.tan((sideDeg * Math.PI) / 180)];
   }
-  if (tool.shape === 'profile') return [];
+  if (tool.shape === 'profile' || tool.shape === 'barrel') return [];
   const radius = tool.shape === 'ball' ? diameter / 2 : tool.shape === 'bull' ? tool.cornerRadius : 0;
   return [diameter, radius, diameter / 2 - radius, radius, 0, 0, Math.max(height, radius)];
 }

@@ -5,15 +5,20 @@ import { cutterOf } from '../cutters/cutter-of.js';
 import { stepsOf } from '../cutters/steps-of.js';
 import { Due } from './audit/due.js';
 import type { Miss } from './audit/survey.js';
+import { Swept } from './audit/swept.js';
 import { pathShareMm } from './budget.js';
 import type { FinishJob, FinishTool, Work } from './job.js';
 import { layoutsOn } from './lay-out.js';
 import { cutLooseEnds } from './loose-ends.js';
 import { Cutting, type Share } from './route/cutting.js';
 import { inOrder } from './route/order.js';
-import { STRATEGY_TRAITS } from './strategies/choose.js';
+import { type Family, polylineOf } from './route/pass.js';
+import { STRATEGY_TRAITS, usesFlanks } from './strategies/choose.js';
+import type { Layout } from './strategies/layout.js';
 import { creasesOf, pencil } from './strategies/pencil.js';
+import { sidePasses } from './strategies/side.js';
 import { drape } from './surface/drape.js';
+import { sideOf } from './surface/flank.js';
 import { measure } from './surface/metric.js';
 import { type Seat, Seater } from './surface/seater.js';
 import type { Steps } from './surface/steps.js';
@@ -49,12 +54,12 @@ function checkLength({ seater, use }: Work, lengthMm: number): void {
 }
 
 function workOf(job: FinishJob, use: FinishTool): Work {
-  const { tool, contact, budget, squareOnly } = use;
+  const { tool, contact, budget, duty } = use;
   const cutter = cutterOf(tool);
   const fluteMm = tool.fluteLength ?? Infinity;
   // A step goes with the root of the scallop, so this is the middle of the range of steps.
   const laidMm = ((Math.sqrt(job.scallopMm) + Math.sqrt(Math.min(job.scallopMm, job.minScallop ?? Infinity))) / 2) ** 2;
-  const steps = stepsOf(tool, laidMm, squareOnly);
+  const steps = stepsOf(tool, laidMm, duty);
   return { job, use, fluteMm, steps, seater: new Seater(contact, cutter, budget.sampling / 4, job.part) };
 }
 
@@ -65,7 +70,7 @@ export function finishWith(job: FinishJob, use: FinishTool): Finish {
   const traits = STRATEGY_TRAITS[job.strategy];
   const due = new Due(work);
   const finestMm = pitchFor(seater.cutter, steps);
-  const isEverywhere = job.coverage.isEmpty && !use.squareOnly && !job.limits;
+  const isEverywhere = job.coverage.isEmpty && use.duty === 'all' && !job.limits;
   if (!isEverywhere) job.onProgress('finding what is left', 0);
   const area = isEverywhere ? undefined : due.findArea(finestMm);
   const { min, max } = job.part.bounds;
@@ -76,14 +81,26 @@ export function finishWith(job: FinishJob, use: FinishTool): Finish {
   const within = (x: number, y: number): boolean => area?.has(x, y) ?? true;
   const cloth = drape(seater, pitchMm, within, (fraction) => job.onProgress('laying out passes', fraction / 2));
   measure(cloth, steps, pitchMm);
-  const layouts = layoutsOn(cloth, work, due, pitchMm);
+  const creases = traits.pencil ? creasesOf(cloth, seater) : [];
+  const side = usesFlanks(job.strategy) ? sideOf(seater.cutter, steps) : undefined;
+  const sides = side && sidePasses({ cloth, creases, pitchMm }, work, due, side);
+  const isSideOnly = side !== undefined && use.duty === 'flank';
+  const layOut = (): Layout[] => (isSideOnly ? [] : layoutsOn(cloth, work, due, pitchMm));
+  const sideLines = sides ? [...sides.upper, sides.feet].flatMap(({ passes }) => passes.map(polylineOf)) : [];
+  const layouts =
+    side && sideLines.length > 0
+      ? job.coverage.assuming(new Swept(seater.cutter, side.lowMm + side.heightMm, sideLines), layOut)
+      : layOut();
   const cutting = new Cutting(work, pitchMm);
+  const cut = (group: Family[], direction = job.direction): void =>
+    cutting.cut(inOrder(group, cutting.at, direction), group, 'finishing');
   // Walls go first, from the top down, so that no later pass finds stock beside the shank.
-  for (const group of [layouts.filter(({ first }) => first), layouts.filter(({ first }) => !first)])
-    cutting.cut(inOrder(group, cutting.at, job.direction), group, 'finishing');
+  cut([...layouts.filter(({ first }) => first), ...(sides?.upper ?? [])]);
+  cut(layouts.filter(({ first }) => !first));
+  if (sides) cut([sides.feet], job.direction ?? 'climb');
 
   job.onProgress('checking the finish', 0);
-  const pencils = pencil(traits.pencil ? creasesOf(cloth, seater) : [], {
+  const pencils = pencil(isSideOnly ? [] : creases, {
     // The foot of a wall on the floor, or beside a holder's limit, is no crease of the part. It only completes a wall.
     isDue: (seat: Seat, other: Seat) => (traits.covers || other.kind === 'surface') && due.holds(seat, other.normal),
     spacingMm: pitchMm / 2,
@@ -97,7 +114,7 @@ export function finishWith(job: FinishJob, use: FinishTool): Finish {
     due,
     cutting,
     pencils,
-    traits.touchUp ? misses.concat(peaks, due.among(cloth), due.inCorners()) : [],
+    traits.touchUp ? misses.concat(peaks, isSideOnly ? [] : due.among(cloth), due.inCorners()) : [],
   );
   return { ...cutting.end(), misses: misses.filter(({ point }) => due.isLeft(point)), missMm2: spacingMm ** 2 };
 }

@@ -8,7 +8,7 @@ import type { Coverage } from './audit/swept.js';
 import type { Budget } from './budget.js';
 import type { Limits } from './limits/limits.js';
 import type { Seater } from './surface/seater.js';
-import type { Steps } from './surface/steps.js';
+import type { Duty, Steps } from './surface/steps.js';
 
 /** What is the same for every tool. */
 export interface FinishJob {
@@ -45,8 +45,7 @@ export interface FinishTool {
   /** mm/min. */
   feed: number;
   plungeFeed: number;
-  /** It is to finish only level floors and upright walls. */
-  squareOnly: boolean;
+  duty: Duty;
 }
 
 /** One tool at work on the job. */

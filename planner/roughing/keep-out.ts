@@ -1,8 +1,8 @@
 import type { Solid } from '../../config/stock.js';
 import type { Tool } from '../../config/tools.js';
 import type { ContactQuery } from '../../geometry/contact/contact.js';
-import type { Cutter } from '../../geometry/cutter/cutter.js';
-import { bullCutter, type OutlineCorner, outlineCutter } from '../../geometry/cutter/shapes.js';
+import { Cutter } from '../../geometry/cutter/cutter.js';
+import { bullCutter } from '../../geometry/cutter/shapes.js';
 import type { Vec3 } from '../../geometry/vector.js';
 import { cutterOf } from '../cutters/cutter-of.js';
 import { guardedContact, type StockTops } from '../cutters/guarded-contact.js';
@@ -18,31 +18,13 @@ export interface Obstacles {
 function enlarged(tool: Tool, strayMm: number, allowanceMm: number): Cutter {
   const cutter = cutterOf(tool);
   if (cutter.toroidal) return bullCutter(tool.diameter + 2 * (strayMm + allowanceMm), cutter.cornerMm + allowanceMm);
-  const own: OutlineCorner[] =
-    tool.shape === 'profile'
-      ? tool.outline
-      : [
-          { radius: tool.shape === 'cone' ? (tool.tipDiameter ?? 0) / 2 : 0, height: 0 },
-          { radius: cutter.radiusMm, height: cutter.heightAt(cutter.radiusMm) },
-        ];
-  const corners = (own[0]!.height > 0 ? [{ radius: 0, height: 0 }, ...own] : own).map((corner) => ({
-    ...corner,
-    radius: corner.radius + strayMm,
+  const arcs = cutter.wholeArcs().map((arc) => ({
+    ...arc,
+    centreRadiusMm: arc.centreRadiusMm + strayMm,
+    centreHeightMm: arc.centreHeightMm + allowanceMm,
+    radiusMm: arc.radiusMm + allowanceMm,
   }));
-  const rads = corners.map(({ radius, height }, i) =>
-    Math.atan2(height - (corners[i - 1]?.height ?? 0), radius - (corners[i - 1]?.radius ?? 0)),
-  );
-  return outlineCutter(
-    corners.map(({ radius, height, cornerRadius = 0 }, i) => {
-      const [fromRad, toRad] = [rads[i]!, rads[i + 1] ?? Math.PI / 2];
-      const outMm = allowanceMm / Math.cos((toRad - fromRad) / 2);
-      return {
-        radius: radius + outMm * Math.sin((fromRad + toRad) / 2),
-        height: i === 0 ? 0 : height + allowanceMm - outMm * Math.cos((fromRad + toRad) / 2),
-        cornerRadius: cornerRadius + allowanceMm,
-      };
-    }),
-  );
+  return new Cutter(cutter.radiusMm + strayMm + allowanceMm, arcs);
 }
 
 /**

@@ -11,16 +11,12 @@ const FLUTE_DIAMETERS = 3;
 const SHANK_MM = 200;
 const SIDE = Math.PI / 2;
 
-/** The arcs of an upright cutter, with the corners that it leaves unsaid at its point and where it meets its cylinder. */
+/** The arcs of an upright cutter, closed at the top of its flutes. */
 function arcsUpTo(tool: Tool): ProfileArc[] {
   const cutter = cutterOf(tool);
-  const arcs = [...cutter.arcs];
-  const [first, last] = [arcs[0]!, arcs.at(-1)!];
   const shoulderMm = cutter.heightAt(cutter.radiusMm);
-  if (first.fromRad > 0) arcs.unshift(cornerOf(0, 0, 0, first.fromRad));
-  if (last.toRad < SIDE) arcs.push(cornerOf(cutter.radiusMm, shoulderMm, last.toRad, SIDE));
   const topMm = Math.max(shoulderMm, tool.fluteLength ?? FLUTE_DIAMETERS * tool.diameter);
-  return [...arcs, cornerOf(cutter.radiusMm, topMm, SIDE, Math.PI)];
+  return [...cutter.wholeArcs(), cornerOf(cutter.radiusMm, topMm, SIDE, Math.PI)];
 }
 
 /** The part of a tool that cuts. */

@@ -2,7 +2,7 @@ import type { ContactQuery } from '../../../geometry/contact/contact.js';
 import { untrimmedFace } from '../../../geometry/faces/face.js';
 import type { Vec3 } from '../../../geometry/vector.js';
 import type { Part } from '../../target.js';
-import { suits, type ToolReach, VERDICT } from '../map/cutter-map.js';
+import { type ToolReach, VERDICT } from '../map/cutter-map.js';
 import { Placer } from '../map/placer.js';
 import type { Spot } from '../map/spots.js';
 import type { Bend } from './bend.js';
@@ -64,7 +64,7 @@ export function gougeExplainer(
         contact,
         gapMm,
       );
-      return exactBends.filter((bend) => suits(steps, bend.normal));
+      return exactBends.filter((bend) => steps.suits(bend.normal[2]));
     }
     // A level facet has no curvature but what it borrows from its neighbours.
     const missed = spots.filter((spot, i) => verdicts[i] === VERDICT.shape && !steps.isLevel(spot.normal[2]));

@@ -24,7 +24,7 @@ export const VERDICT = {
   shank: 4,
   holder: 5,
   clamp: 6,
-  /** A flat end mill is kept to level floors and upright walls. */
+  /** It is kept to other slopes: a flat end mill to floors and upright walls, or a barrel or taper to its flank's. */
   slope: 7,
 } as const;
 
@@ -50,9 +50,16 @@ export function isSquare(tool: Tool): boolean {
   return tool.shape === 'flat' || (tool.shape === 'bull' && tool.cornerRadius === 0);
 }
 
+/** A V-bit, or a taper or barrel whose tip has a sharp rim. */
+export function isPointed(tool: Tool): boolean {
+  if (tool.shape === 'profile')
+    return tool.outline.length > 1 && tool.outline.every(({ cornerRadius }) => !cornerRadius);
+  return tool.shape === 'cone' || (tool.shape === 'barrel' && !tool.cornerRadius);
+}
+
 /** A point or a square corner leaves a narrow strip on most slopes, so they are left to a round cutter if there is one. */
 export function isRound(tool: Tool): boolean {
-  return !isSquare(tool) && tool.shape !== 'cone';
+  return !isSquare(tool) && !isPointed(tool);
 }
 
 /** Largest first; of equal ones the squarest. V-bits come last, since their diameter says nothing of their tip. */
@@ -66,10 +73,6 @@ export function isSloped(steps: Steps, normal: Vec3): boolean {
   return !steps.isLevel(normal[2]) && !steps.isUpright(normal[2]);
 }
 
-export function suits(steps: Steps, normal: Vec3): boolean {
-  return !steps.squareOnly || !isSloped(steps, normal);
-}
-
 export function reachOf(
   contact: ContactQuery,
   spots: readonly Spot[],
@@ -79,7 +82,7 @@ export function reachOf(
 ): ToolReach {
   const gapMm = scallopMm + toleranceMm;
   const cutter = cutterOf(tool);
-  const steps = stepsOf(tool, scallopMm, squareOnly);
+  const steps = stepsOf(tool, scallopMm, squareOnly ? 'square' : 'all');
   const floorZ = floorOf(contact);
   const placer = new Placer(
     contact,
@@ -94,8 +97,9 @@ export function reachOf(
   const rimMm = cutter.heightAt(cutter.radiusMm);
   const tips: ToolReach['tips'] = new Array(spots.length);
 
-  const judge = ({ point, normal }: Spot, index: number): number => {
-    if (!suits(steps, normal)) return VERDICT.slope;
+  const judge = ({ point, normal: own }: Spot, index: number): number => {
+    if (!steps.suits(own[2])) return VERDICT.slope;
+    const normal = steps.facing(own);
     if (placer.reaches(point, normal, gapMm)) {
       tips[index] = placer.tip;
       return VERDICT.fits;
@@ -110,6 +114,14 @@ export function reachOf(
     return placer.reaches(point, normal, 2 * gapMm) ? VERDICT.nearly : VERDICT.shape;
   };
   return { tool, steps, placer, verdicts: Uint8Array.from(spots, judge), tips };
+}
+
+/** The same tool when it is kept to the walls that its flank suits, if it fits any. */
+export function flankReachOf(reach: ToolReach, spots: readonly Spot[]): ToolReach | undefined {
+  if (!reach.steps.flank) return undefined;
+  const steps = stepsOf(reach.tool, reach.steps.scallopMm, 'flank');
+  const verdicts = reach.verdicts.map((verdict, i) => (steps.suits(spots[i]!.normal[2]) ? verdict : VERDICT.slope));
+  return verdicts.includes(VERDICT.fits) ? { ...reach, steps, verdicts } : undefined;
 }
 
 /** For each spot, the first of these indices whose tool fits there, or −1. */

@@ -19,7 +19,7 @@ const NEARLY_LEVEL = 0.999;
 const FEELERS = 32;
 
 /** The largest value up to `most` for which `holds`, given that it holds up to there from zero. */
-function largest(most: number, holds: (value: number) => boolean): number {
+export function largest(most: number, holds: (value: number) => boolean): number {
   if (holds(most)) return most;
   let [low, high] = [0, most];
   for (let i = 0; i < HALVINGS; i++) {

@@ -39,7 +39,7 @@ export class Due {
   /** Where a seat touches the part. On a floor beside a face with the normal `beside`, that is the side nearest to it. */
   contactOf({ at, normal }: Seat, beside?: Vec3): Vec3 {
     const isLevel = this.work.steps.isLevel(normal[2]);
-    const towards = beside && isLevel ? unit([1e-6 * beside[0], 1e-6 * beside[1], 1]) : normal;
+    const towards = beside && isLevel ? unit([1e-6 * beside[0], 1e-6 * beside[1], 1]) : this.work.steps.facing(normal);
     return plusScaled(at, 1, contactOffset(this.cutter, towards));
   }
 
@@ -101,7 +101,8 @@ export class Due {
     area: WorkArea | undefined,
     closely: boolean,
   ): { misses: Miss[]; peaks: Miss[]; spacingMm: number } {
-    const { skin, coverage } = this.work.job;
+    const { job, steps } = this.work;
+    const { skin, coverage } = job;
     const spacingMm = Math.max(wantedMm, Math.sqrt(areaMm2(skin) / MOST_POINTS));
     const suspectMm = closely ? SUSPECT_SHARE * this.limitMm : this.limitMm;
     const [misses, peaks]: [Miss[], Miss[]] = [[], []];
@@ -109,7 +110,7 @@ export class Due {
     let isHidden = false;
     scatter(skin, spacingMm, (x, y, z, normal) => {
       if (normal !== face.normal)
-        face = { normal, suits: this.suits(normal), offset: contactOffset(this.cutter, normal) };
+        face = { normal, suits: this.suits(normal), offset: contactOffset(this.cutter, steps.facing(normal)) };
       const [dx, dy] = face.offset;
       if (!face.suits || (area && !area.has(x - dx, y - dy) && !(normal[2] < 1e-6 && area.has(x + dx, y + dy)))) return;
       // Points come in rows, so the test that settled the last one is likely to settle this one.
@@ -152,13 +153,12 @@ export class Due {
   }
 
   private touching(point: Vec3, normal: Vec3): Miss | undefined {
-    const { seater, job } = this.work;
-    const miss = touching(seater, point, normal, job.toleranceMm / 4);
+    const { seater, job, steps } = this.work;
+    const miss = touching(seater, point, steps.facing(normal), job.toleranceMm / 4);
     return miss && job.limits?.rest?.isLeft(miss.point, miss.normal) === false ? undefined : miss;
   }
 
   private suits(normal: Vec3): boolean {
-    const { steps } = this.work;
-    return !steps.squareOnly || steps.isLevel(normal[2]) || steps.isUpright(normal[2]);
+    return this.work.steps.suits(normal[2]);
   }
 }

@@ -1,37 +1,56 @@
-import type { Cutter } from '../../../geometry/cutter/cutter.js';
+import type { Cutter, ProfileArc } from '../../../geometry/cutter/cutter.js';
 import { NumberList } from '../../../geometry/number-list.js';
 
 /** Moves in a leaf of the tree. */
 const LEAF = 6;
-const SUPPORTS = 64;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** The least gap along a move is placed to within this much of its length. */
 const PLACED_MM = 0.01;
 
 /** The signed distance to a cutter from a point that lies `outMm` from its axis and `upMm` above its tip. */
-function gapFunction(cutter: Cutter): (outMm: number, upMm: number) => number {
-  const { flatMm, cornerMm } = cutter;
-  if (cutter.toroidal)
-    return (outMm, upMm) => {
-      const out = outMm - flatMm;
-      const below = cornerMm - upMm;
-      return (out > 0 && below > 0 ? Math.sqrt(out * out + below * below) : Math.max(out, below)) - cornerMm;
-    };
-  const planes = Array.from({ length: SUPPORTS }, (_, i) => {
-    const rad = (i * Math.PI) / 2 / SUPPORTS;
-    const [sine, cosine] = [Math.sin(rad), Math.cos(rad)];
-    return { sine, cosine, offsetMm: cutter.planeLiftMm(sine / cosine, 1 / cosine) * cosine };
-  });
+type Gap = (outMm: number, upMm: number) => number;
+
+/** A convex outline is as far from a point as the furthest of its tangents, and each arc has one that is furthest. */
+function gapToArcs(arcs: readonly ProfileArc[]): Gap {
+  const fans = arcs.map(({ centreRadiusMm, centreHeightMm, radiusMm, fromRad, toRad }) => ({
+    centreRadiusMm,
+    centreHeightMm,
+    radiusMm,
+    fromSine: Math.sin(fromRad),
+    fromCosine: Math.cos(fromRad),
+    toSine: Math.sin(toRad),
+    toCosine: Math.cos(toRad),
+  }));
   return (outMm, upMm) => {
-    let gapMm = outMm - cutter.radiusMm;
-    for (const { sine, cosine, offsetMm } of planes) gapMm = Math.max(gapMm, sine * outMm - cosine * upMm - offsetMm);
-    return outMm < cutter.radiusMm ? Math.max(gapMm, Math.min(0, cutter.heightAt(outMm) - upMm)) : gapMm;
+    let gapMm = -Infinity;
+    for (const { centreRadiusMm, centreHeightMm, radiusMm, fromSine, fromCosine, toSine, toCosine } of fans) {
+      const out = outMm - centreRadiusMm;
+      const below = centreHeightMm - upMm;
+      const faces = out * fromCosine > below * fromSine && out * toCosine < below * toSine;
+      const reachMm = faces
+        ? Math.sqrt(out * out + below * below)
+        : Math.max(out * fromSine + below * fromCosine, out * toSine + below * toCosine);
+      gapMm = Math.max(gapMm, reachMm - radiusMm);
+    }
+    return gapMm;
+  };
+}
+
+function gapFunction(cutter: Cutter): Gap {
+  const { flatMm, cornerMm } = cutter;
+  if (!cutter.toroidal) return gapToArcs(cutter.wholeArcs());
+  return (outMm, upMm) => {
+    const out = outMm - flatMm;
+    const below = cornerMm - upMm;
+    return (out > 0 && below > 0 ? Math.sqrt(out * out + below * below) : Math.max(out, below)) - cornerMm;
   };
 }
 
 /** The space that one cutter has swept along some polylines. It tells how much is left on a point of the part. */
 export class Swept {
-  private readonly gapAt: (outMm: number, upMm: number) => number;
+  private readonly gapAt: Gap;
+  /** The same with a cylinder in place of any crown. It never grows with height, so it bounds a search. */
+  private readonly leastGapAt: Gap;
   private readonly xyz: Float64Array;
   /** For each node: the least and most x, the least and most y, and the least z. */
   private readonly boxes: Float64Array;
@@ -48,7 +67,8 @@ export class Swept {
     private readonly fluteMm: number,
     polylines: Iterable<Float64Array>,
   ) {
-    this.gapAt = gapFunction(cutter);
+    this.leastGapAt = gapFunction(cutter);
+    this.gapAt = cutter.crown.length > 0 ? gapToArcs([...cutter.wholeArcs(), ...cutter.crown]) : this.leastGapAt;
     const list = new NumberList();
     for (const line of polylines) {
       let first = list.length / 3;
@@ -169,7 +189,7 @@ export class Swept {
     const { boxes, point } = this;
     const x = Math.max(0, boxes[5 * node]! - point[0]!, point[0]! - boxes[5 * node + 1]!);
     const y = Math.max(0, boxes[5 * node + 2]! - point[1]!, point[1]! - boxes[5 * node + 3]!);
-    return this.gapAt(Math.sqrt(x * x + y * y), point[2]! - boxes[5 * node + 4]!);
+    return this.leastGapAt(Math.sqrt(x * x + y * y), point[2]! - boxes[5 * node + 4]!);
   }
 
   private leafGap(leaf: number, mostMm: number): number {
@@ -186,7 +206,7 @@ export class Swept {
       if (z - Math.max(0, dz) > this.fluteMm) continue;
       const across = Math.max(0, Math.min(1, (x * dx + y * dy) / (dx * dx + dy * dy || 1)));
       const outMm = Math.sqrt((x - across * dx) ** 2 + (y - across * dy) ** 2);
-      if (this.gapAt(outMm, z - Math.min(0, dz)) >= leastMm) continue;
+      if (this.leastGapAt(outMm, z - Math.min(0, dz)) >= leastMm) continue;
       leastMm = Math.min(leastMm, this.gapAt(outMm, z - across * dz));
       const length2 = dx * dx + dy * dy + dz * dz;
       if (cutter.toroidal && cutter.flatMm === 0) {
@@ -196,7 +216,7 @@ export class Swept {
       }
       // The gap is convex along a move.
       const gapAlong = (t: number): number => this.gapAt(Math.sqrt((x - t * dx) ** 2 + (y - t * dy) ** 2), z - t * dz);
-      let [low, high] = dz < 0 ? [across, 1] : [0, across];
+      let [low, high] = cutter.crown.length > 0 ? [0, 1] : dz < 0 ? [across, 1] : [0, across];
       for (const lengthMm = Math.sqrt(length2); dz !== 0 && (high - low) * lengthMm > PLACED_MM; ) {
         const [a, b] = [high - GOLDEN * (high - low), low + GOLDEN * (high - low)];
         const [aMm, bMm] = [gapAlong(a), gapAlong(b)];
@@ -220,6 +240,14 @@ export class Coverage {
 
   add(swept: Swept): void {
     this.sweeps.push(swept);
+  }
+
+  /** Does some planning as if passes that are still to come had been cut. */
+  assuming<Result>(swept: Swept, plan: () => Result): Result {
+    this.sweeps.push(swept);
+    const result = plan();
+    this.sweeps.pop();
+    return result;
   }
 
   isWithin(x: number, y: number, z: number, limitMm: number): boolean {

@@ -1,7 +1,7 @@
 import { ArcmillError } from '../../../config/errors.js';
 import { JOB_DEFAULTS, type JobOptions } from '../../../config/job.js';
 import type { Solid } from '../../../config/stock.js';
-import { describeTool, parseToolSpec, type Tool } from '../../../config/tools.js';
+import { describeTool, findTool, parseToolSpec, type Tool } from '../../../config/tools.js';
 import { MeshContact } from '../../../geometry/contact/mesh-contact.js';
 import { NumberList } from '../../../geometry/number-list.js';
 import { plusScaled, pointAt, unit, type Vec3 } from '../../../geometry/vector.js';
@@ -78,8 +78,7 @@ function where(triangles: Float64Array, test: Test): Float64Array {
 
 function earlierTool({ restFrom, strategy, library = [] }: LimitOptions): Tool | undefined {
   if (restFrom !== undefined) {
-    const tool = parseToolSpec(restFrom);
-    return library.find((one) => describeTool(one) === describeTool(tool)) ?? tool;
+    return findTool(library, restFrom) ?? parseToolSpec(restFrom);
   }
   if (strategy !== 'rest') return undefined;
   throw new ArcmillError({

@@ -26,9 +26,9 @@ export function outwardAt({ points }: Pass, index: number): Vec3 {
   return [points[POINT * index + 3]!, points[POINT * index + 4]!, points[POINT * index + 5]!];
 }
 
-/** The tips, packed as x, y, z. */
-export const polylineOf = ({ points }: Pass): Float64Array =>
-  Float64Array.from(points.filter((_, at) => at % POINT < 3));
+/** The tips, packed as x, y, z. A loop ends on its first. */
+export const polylineOf = ({ points, closed }: Pass): Float64Array =>
+  Float64Array.from(points.concat(closed ? points.slice(0, POINT) : []).filter((_, at) => at % POINT < 3));
 
 export function gapMm(a: ArrayLike<number>, i: number, b: ArrayLike<number>, j: number): number {
   const [p, q] = [POINT * i, POINT * j];

@@ -20,6 +20,9 @@ interface Traits {
   touchUp: boolean;
 }
 
+/** Whether a strategy may give walls to the side of a cutter that suits them. */
+export const usesFlanks = (strategy = 'auto'): boolean => strategy === 'auto' || strategy === 'rest';
+
 const THOROUGH: Traits = { covers: true, pencil: true, touchUp: true };
 
 export const STRATEGY_TRAITS: Record<UprightStrategy, Traits> = {
@@ -143,9 +146,13 @@ function auto(patch: Patch, setting: Setting): Option {
   const isUpright = (rise: number): boolean => steps.isUpright(rise);
   const isSteep = (rise: number): boolean => rise < riseOf(STEEP_DEG);
   if (steps.squareOnly) return split(bySlope(patch, setting, isUpright), setting, UPRIGHT_DEG);
+  if (steps.duty === 'flank') return level(patch, setting, SHALLOW_DEG);
   const [upright, steep] = [shareOf(patch, isUpright), shareOf(patch, isSteep)];
   const options = [whole(patch, setting)];
   if (upright > FEW) options.push(split(bySlope(patch, setting, isUpright), setting, UPRIGHT_DEG));
+  const onArc = (rise: number): boolean => steps.flank?.kind === 'curved' && steps.flank.suits(rise);
+  if (steps.flank && shareOf(patch, onArc) > upright + FEW)
+    options.push(split(bySlope(patch, setting, onArc), setting, SHALLOW_DEG));
   if (steep > upright + FEW) options.push(steepShallow(patch, setting));
   if (upright <= FEW && patch.count >= FIELD_VERTICES[0] && patch.count <= FIELD_VERTICES[1]) {
     const { layouts, seconds } = besideWalls(patch, setting, field);

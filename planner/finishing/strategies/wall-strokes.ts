@@ -42,7 +42,7 @@ export function wallStrokes(misses: Miss[], seater: Seater, steps: Steps, topZ: 
   const strideMm = Math.min(steps.typicalMm, steps.round(0));
   const cells = new Cells<Due>(strideMm, OFF_FLOOR * seater.precisionMm);
   const all = misses.map(({ tip: [x, y, z], normal }): Due => {
-    const levelZ = topZ - steps.wallMm * Math.ceil((topZ - z) / steps.wallMm);
+    const levelZ = topZ - steps.aboveMm * Math.ceil((topZ - z) / steps.aboveMm);
     const floorZ = seater.rest(x, y).at[2] + OFF_FLOOR * seater.precisionMm;
     return { at: [x, y, Math.max(levelZ, floorZ)], normal: [normal[0], normal[1], 0], served: false };
   });

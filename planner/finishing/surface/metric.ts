@@ -57,13 +57,16 @@ export function measure({ patch, kinds }: Drape, steps: Steps, pitchMm: number):
     }
     const [upMm, roundMm] = [steps.up(nz), steps.round(nz)];
     // A flat end on a floor, or a side on a wall, has no radius that a bend could add to.
-    const [upScale, roundScale] = [upMm, roundMm].map((mm) => Math.min(mm, 4 * steps.typicalMm)) as [number, number];
+    const onArc = steps.flank?.kind === 'curved' && steps.flank.suits(nz);
+    const upScale = onArc ? upMm : Math.min(upMm, 4 * steps.typicalMm);
+    const roundScale = Math.min(roundMm, 4 * steps.typicalMm);
+    const onLine = !onArc && (steps.isUpright(nz) || steps.duty === 'flank' || steps.flank?.suits(nz));
     const scale = 1 / (8 * steps.scallopMm * (uu * rr - ur * ur));
     const flat = steps.squareOnly || (steps.isLevel(nz) && upMm > upScale);
-    const a = flat || steps.isUpright(nz) ? 1 : 1 - scale * upScale ** 2 * (turnUu * rr - turnUr * ur);
+    const a = flat || onLine ? 1 : 1 - scale * upScale ** 2 * (turnUu * rr - turnUr * ur);
     const c = flat ? 1 : 1 - scale * roundScale ** 2 * (turnRr * uu - turnRu * ur);
     const twist = (turnUr * uu - turnUu * ur + turnRu * rr - turnRr * ur) / 2;
-    const b = flat || steps.isUpright(nz) ? 0 : -scale * upScale * roundScale * twist;
+    const b = flat || onLine ? 0 : -scale * upScale * roundScale * twist;
 
     const [mean, spread] = [(a + c) / 2, Math.hypot((a - c) / 2, b)];
     const most = Math.max(LEAST_GROWTH, Math.min(MOST_GROWTH, mean + spread));

@@ -11,6 +11,9 @@ const COLUMNS = {
   units: /^(tool)?units?$/,
   diameter: /^(tool|cutter|cutting)?(diameter|dia|d)$/,
   cornerRadius: /^(tool)?cornerradius$/,
+  lowerRadius: /^(tool)?lowerradius$/,
+  profileRadius: /^(tool)?(profile|barrel)radius$/,
+  waistHeight: /^(tool)?(waistheight|axialdistance)$/,
   angleDeg: /^(included)?angle(deg)?$/,
   taperDeg: /^(tool)?taperangle$/,
   tipDiameter: /^(tool)?tipdiameter$/,
@@ -88,10 +91,20 @@ function cutterOf(shape: string, size: Sizes): Entry['cutter'] {
       const angleDeg = size('angleDeg') ?? 2 * (size('taperDeg') ?? 0);
       return { shape: 'cone', diameter, angleDeg, tipDiameter: size('tipDiameter') };
     }
+    case 'barrel':
+      return {
+        shape: 'barrel',
+        diameter,
+        profileRadius: size('profileRadius'),
+        waistHeight: size('waistHeight') || undefined,
+        cornerRadius: size('lowerRadius') || size('cornerRadius') || undefined,
+      };
     case 'tapered': {
-      const [sideDeg, height] = [size('taperDeg'), size('fluteLength')];
-      if (!diameter || !sideDeg || !height) return 'a taper needs a diameter, a taper angle and a flute length';
-      return taperedMill(diameter, /ball/i.test(shape) ? diameter / 2 : (size('cornerRadius') ?? 0), sideDeg, height);
+      const [sideDeg, height] = [size('taperDeg') ?? (size('angleDeg') ?? 0) / 2, size('fluteLength')];
+      // Fusion's "tapered mill" is sized by its diameter, and may carry a tip diameter that it does not use.
+      const tip = /^tapered mill$/i.test(shape) ? diameter : size('tipDiameter') || diameter;
+      if (!tip || !sideDeg || !height) return 'a taper needs a diameter, a taper angle and a flute length';
+      return taperedMill(tip, /ball/i.test(shape) ? tip / 2 : (size('cornerRadius') ?? 0), sideDeg, height);
     }
     default:
       return shape ? `its type is ${shape}` : 'it has no shape';

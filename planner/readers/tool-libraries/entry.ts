@@ -1,5 +1,5 @@
 import { ArcmillError, type Place } from '../../../config/errors.js';
-import type { Tool } from '../../../config/tools.js';
+import { type Tool, taperShape } from '../../../config/tools.js';
 
 type Details = Pick<
   Tool,
@@ -27,6 +27,8 @@ export const LEFT_HANDED = 'it cuts anticlockwise';
 const KINDS = [
   ['other', /probe|drill|\btap\b|ream|thread|saw|slot ?(mill|cutter)|t.?slot|dove ?tail|lollipop|keyhole|woodruff/],
   ['other', /holder|bor(e|ing)|counter ?sink|turning|lathe|laser|plasma|jet|knife|radius ?mill|round.?over|form|ogee/],
+  ['other', /\b(lens|oval)\b|segment.?taper|(taper|conic).*barrel|barrel.*(taper|conic)/],
+  ['barrel', /barrel/],
   ['tapered', /taper/],
   ['cone', /\bv\b|vbit|vee|chamfer|engrav|cone/],
   ['bull', /bull|tor(us|oid)|corner.?rad/],
@@ -46,23 +48,14 @@ export function endMill(diameter: number | undefined, cornerRadius = 0): Entry['
   return { shape: 'bull', diameter, cornerRadius };
 }
 
-/** A taper of `sideDeg` from the axis. A ball tip meets it at a tangent; any other has its corner at the tip's diameter. */
+/** Libraries list straight mills as tapers of 0° too. */
 export function taperedMill(
   tipDiameter: number,
   cornerRadius: number,
   sideDeg: number,
   height: number,
 ): Entry['cutter'] {
-  if (sideDeg === 0) return endMill(tipDiameter, cornerRadius);
-  const sideRad = (sideDeg * Math.PI) / 180;
-  const isBall = 2 * cornerRadius > tipDiameter - 2e-3;
-  const radius = isBall ? cornerRadius * Math.tan(Math.PI / 4 - sideRad / 2) : tipDiameter / 2;
-  const top = radius + height * Math.tan(sideRad);
-  const outline = [
-    { radius, height: 0, cornerRadius },
-    { radius: top, height },
-  ];
-  return { shape: 'profile', diameter: 2 * top, outline };
+  return sideDeg === 0 ? endMill(tipDiameter, cornerRadius) : taperShape(tipDiameter, cornerRadius, sideDeg, height);
 }
 
 const MM_PER: [RegExp, number][] = [

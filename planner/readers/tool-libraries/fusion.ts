@@ -26,6 +26,9 @@ const millSchema = z.object({
     NOF: size,
     HAND: z.boolean().optional(),
     'tip-diameter': size,
+    'profile-radius': size,
+    'axial-distance': size,
+    'lower-radius': size,
   }),
   holder: z
     .object({
@@ -54,6 +57,16 @@ const MILLS: Record<string, (mill: Mill) => Entry['cutter']> = {
     angleDeg: 2 * TA,
     tipDiameter: unit * tip,
   }),
+  'circle segment barrel': ({ unit, geometry }) => {
+    const mm = (value: number | undefined): number | undefined => (value ? unit * value : undefined);
+    return {
+      shape: 'barrel',
+      diameter: mm(geometry.DC),
+      profileRadius: mm(geometry['profile-radius']),
+      waistHeight: mm(geometry['axial-distance']),
+      cornerRadius: mm(geometry['lower-radius']),
+    };
+  },
   'tapered mill': ({ unit, 'tapered-type': tip, geometry: { DC, RE = 0, TA = 0, LCF = 0 } }) =>
     taperedMill(unit * DC, unit * (tip === 'tapered_ball' ? RE || DC / 2 : RE), TA, unit * LCF),
 };

@@ -18,6 +18,7 @@ function cutterOf(words: Map<string, number>, comment: string, diameter: number)
   if (kind === 'other') return 'its comment names a tool that is not an end mill';
   if (diameter === 0) return 'it has no diameter';
   if (kind === 'tapered') return 'the table does not give its taper';
+  if (kind === 'barrel') return 'the table does not give its profile radius';
   if (kind === 'ball') return { shape: 'ball', diameter };
   if (kind === 'bull') return 'the table does not give its corner radius';
   if (kind !== 'cone') return endMill(diameter);

@@ -38,7 +38,7 @@ test('a flat end takes floors and walls, and leaves slopes to a ball unless ther
   });
   const ramp = sheet([0, 10, 20], [0, 20], (x) => Math.max(0, x - 10) / -4);
   expect(choose(ramp, library('flat:10', 'ball:6')).names).toContain('ball:6');
-  expect(choose(ramp, library('flat:10', 'flat:6')).steps).toMatchObject([{ squareOnly: false }]);
+  expect(choose(ramp, library('flat:10', 'flat:6')).steps).toMatchObject([{ duty: 'all' }]);
 });
 
 const VEE = sheet([-50, -5, 0, 5, 50], [0, 30], (x) => Math.min(5, Math.abs(x)));

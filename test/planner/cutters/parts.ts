@@ -68,3 +68,33 @@ export const cylinderHolder = (diameter) => ({
 });
 
 export const NO_CLEARANCE = { shankMm: 0, holderMm: 0, clampMm: 0 };
+
+/**
+ * A plate with a cavity, 40 × 24 at its floor, whose corners have a radius of 8 there. The `wall` lists how far out and
+ * how high it is, from the floor up. The plate's own sides are left out.
+ */
+export function cavity(wall, cornerSides = 24) {
+  const ring = ([outMm, z]) =>
+    [0, 1, 2, 3].flatMap((quarter) =>
+      steps(0, Math.PI / 2, cornerSides).map((own) => {
+        const rad = own + (quarter * Math.PI) / 2;
+        const [x, y] = [quarter % 3 === 0 ? 12 : -12, quarter < 2 ? 4 : -4];
+        return [x + (8 + outMm) * Math.cos(rad), y + (8 + outMm) * Math.sin(rad), z];
+      }),
+    );
+  const [[, floorZ], [outMm, topZ]] = [wall[0], wall.at(-1)];
+  const rings = [ring(wall[0]).map(() => [0, 0, floorZ]), ...[...wall, [outMm + 3, topZ]].map(ring)];
+  const cells = rings.slice(1).flatMap((upper, i) =>
+    upper.flatMap((_, k) => {
+      const [lower, next] = [rings[i], (k + 1) % upper.length];
+      return [lower[k], upper[k], upper[next], ...(i > 0 ? [lower[k], upper[next], lower[next]] : [])].flat();
+    }),
+  );
+  return Float64Array.from(cells);
+}
+
+/** The wall of such a cavity at one draft. */
+export const drafted = (draftDeg, heightMm) => [
+  [0, 0],
+  [heightMm * Math.tan((draftDeg * Math.PI) / 180), heightMm],
+];
