@@ -4,7 +4,7 @@
 import { writeFileSync } from 'node:fs';
 
 const SPAN_MM = 40;
-const NECK_MM = 6;
+const NECK_MM = 8;
 const PLATFORM_MM = 32;
 /** From root to tip. */
 const SECTIONS = [

@@ -36,7 +36,7 @@ interface End {
 
 /** A link stays down over no more than this many diameters, and this turn. */
 const HOP_DIAMETERS = 3;
-const HOP_RAD = 0.6;
+const HOP_RAD = 1.6;
 const HOP_STEPS = 32;
 /** The heights that a hop is tried at, as shares of its length. */
 const HOP_RISES = [0.05, 0.2, 0.6];
@@ -103,7 +103,9 @@ interface Exit {
 /** Undefined if the tool can neither draw back nor rise. */
 export function wayOut(routing: Routing, pose: Pose, normal: Vec3): Exit | undefined {
   const { guard, clearZ, allowanceMm } = routing;
-  const ways = pose.axis[2] >= LEAST_RISE ? [pose.axis, UPRIGHT] : [UPRIGHT];
+  // A level tool under an overhang can still leave on a slant.
+  const slant = unit(plusScaled(pose.axis, 1, UPRIGHT));
+  const ways = [pose.axis, UPRIGHT, slant].filter((way) => way[2] >= LEAST_RISE);
   for (const share of LIFT_SHARES) {
     const lifted = moved(pose, share * (allowanceMm + LIFT_MM), normal);
     if (!isClear(routing, pose, lifted)) continue;

@@ -2,7 +2,7 @@
 import { describeTool, type Tool } from '../../../config/tools.js';
 import { ballStripMm, bestPosture, missCostOf } from './posture.js';
 import type { Sheet, St } from './sheet.js';
-import { sideArcOf, sideStance } from './stance.js';
+import { sideArcOf, sideStances } from './stance.js';
 import { judgeOf, type StripJob, type Subject } from './subject.js';
 
 export interface RankedBarrel {
@@ -30,7 +30,9 @@ export interface BarrelAdvice {
   limits: BarrelLimits;
 }
 
-const RANKING_SAMPLES = 48;
+const RANKING_SAMPLES = 200;
+/** What a barrel leaves takes another tool, so it counts for more than what one posture leaves to the next. */
+const MISS_FACTOR = 5;
 const BEND_SAMPLES = 300;
 /** A hollow of a larger radius limits no tool that is made. */
 const FLAT_MM = 5000;
@@ -87,17 +89,17 @@ export function adviseOn(job: StripJob, subjects: Subject[], tools: readonly Too
     const trial = { ...job, guard: job.guard.withTool(tool) };
     const arc = sideArcOf(trial.guard.flutes);
     if (!arc) return [];
-    const stance = sideStance(arc, job.scallopMm);
+    const stances = sideStances(arc, job.scallopMm);
     const postures = subjects.map((subject, i) =>
       samples[i]!.length > 0
-        ? bestPosture(trial, subject.sheet, stance, judgeOf(trial, subject), samples[i]!)
+        ? bestPosture(trial, subject.sheet, stances, judgeOf(trial, subject), samples[i]!)
         : undefined,
     );
     const widthsMm = postures.flatMap((posture) => posture?.widthsMm.filter((mm) => mm > 0) ?? []);
     return [{ tool, postures, reached: widthsMm.length, perMm: widthsMm.reduce((sum, mm) => sum + 1 / mm, 0) }];
   });
   if (trials.length === 0) return undefined;
-  const missCost = missCostOf(Math.min(...trials.map(({ tool }) => tool.diameter / 2)), job.scallopMm);
+  const missCost = MISS_FACTOR * missCostOf(Math.min(...trials.map(({ tool }) => tool.diameter / 2)), job.scallopMm);
   trials.sort((a, b) => a.perMm - b.perMm + missCost * (b.reached - a.reached));
   const best = trials[0]!;
   const counts = samplesOn(subjects, BEND_SAMPLES).map(({ length }) => Math.max(4, length));
@@ -128,11 +130,15 @@ export function adviceNotes({ ranking, limits }: BarrelAdvice): [label: string, 
     : 'any profile radius';
   const rows = ranking.slice(0, MOST_LISTED).map((one, i): [string, string] => {
     const strips = `strips of ${one.stripMm.toPrecision(3)} mm, ${(one.stripMm / one.ballStripMm).toFixed(1)} times a ball's`;
-    const text = one.reachShare > 0 ? `${strips}, on ${Math.round(100 * one.reachShare)}% of the area` : 'fits nowhere';
+    const text =
+      one.reachShare > 0 ? `${strips}, on ${Number((100 * one.reachShare).toFixed(1))}% of the area` : 'fits nowhere';
     return [`Barrel ${i + 1}`, `T${one.number} ${one.tool}: ${text}`];
   });
   return [
     ...rows,
-    ['Best radii', `the hollows allow ${diameter}, and at ${Number(atDiameterMm.toPrecision(3))} mm ${profile}`],
+    [
+      'Best radii',
+      `square to the passes, the hollows allow ${diameter}, and at ${Number(atDiameterMm.toPrecision(3))} mm ${profile}`,
+    ],
   ];
 }

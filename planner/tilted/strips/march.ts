@@ -1,6 +1,6 @@
 import { cross, dot, norm, plusScaled, unit } from '../../../geometry/vector.js';
 import { ballStripMm, type Posture, yawFor } from './posture.js';
-import { acrossOf, poseOn, type Stance } from './stance.js';
+import { acrossOf, poseOn } from './stance.js';
 import { StripEdges, type Touch } from './strip-edge.js';
 import type { Judge, StripJob } from './subject.js';
 import { type TiltField, tiltField } from './tilt-field.js';
@@ -46,7 +46,7 @@ function climbingSense({ place, heading, pose: { axis } }: Touch): 1 | -1 {
 }
 
 /** Passes from `t` = 0 to 1, each so placed that its strip just meets the last one's at the height of the scallop. */
-export function* march(job: StripJob, { sheet, yawRad }: Posture, stance: Stance, judge: Judge): Generator<Course> {
+export function* march(job: StripJob, { sheet, stance }: Posture, judge: Judge): Generator<Course> {
   const { flutes } = job.guard;
   const { direction = 'both', leadAngle } = job.options;
   const [alongMm, acrossMm] = sheet.lengthsMm;
@@ -57,7 +57,7 @@ export function* march(job: StripJob, { sheet, yawRad }: Posture, stance: Stance
   const mostRise = (MOST_SLOPE * alongMm) / acrossMm / (2 * spans);
   const fields = new Map<number, TiltField>();
   const touching = (track: Track, sense: 1 | -1): Course['touchAt'] => {
-    const yaw = yawFor(stance, yawRad, sense);
+    const yaw = yawFor(stance, sense);
     const field = fields.get(yaw) ?? tiltField(job, sheet, stance, yaw, judge);
     fields.set(yaw, field);
     return (s) => {

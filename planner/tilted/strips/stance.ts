@@ -5,7 +5,7 @@ import { dot, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import type { Place } from './sheet.js';
 
 /**
- * The ways in which a tool may stand on a surface. Its tilt is the angle from the normal to the axis, which also picks
+ * A way in which a tool may stand on a surface. Its tilt is the angle from the normal to the axis, which also picks
  * the ring that touches. Its yaw is the way that it leans: 0 is along `s`, and π/2 is back over the finished strips.
  */
 export interface Stance {
@@ -13,8 +13,7 @@ export interface Stance {
   tiltsRad: number[];
   /** The index of the one that is taken where nothing is in the way. */
   liked: number;
-  /** The first is taken unless another does better. */
-  yawsRad: number[];
+  yawRad: number;
   /** The tool leans into its feed, so it leans the other way on the way back. */
   isLed: boolean;
 }
@@ -24,8 +23,9 @@ const radians = (degrees: number[]): number[] => degrees.map((deg) => deg * RAD)
 
 /** Under a degree the heel of an end mill rubs, and a strip's width hangs on the last digit of the tilt. */
 const LEADS_RAD = radians([1, 1.5, 2, 3, 4, 6, 8, 11, 15, 20, 27, 35, 45]);
-/** A ball's tip does not cut, so it leans by 15° if it can. */
 const BALL_TILTS_RAD = radians([5, 15, 25, 35, 45, 55, 65, 72, 78, 84]);
+/** A ball's tip does not cut, so it leans by 15° at least. On a wall, 45° or 65° keeps it more upright. */
+const BALL_LIKES = [1, 4, 6];
 const SIDE_RUNGS = 9;
 /** A side's contact keeps this many half strips from the ends of its arc, so that the whole strip lies on it. */
 const END_MARGIN = 1.3;
@@ -37,21 +37,23 @@ export function sideArcOf(profile: Profile): ProfileArc | undefined {
 }
 
 /** On the side arc, across the feed (Lu et al.). A low contact leans the shank away, and reaches nearest to a floor. */
-export function sideStance({ radiusMm, fromRad, toRad }: ProfileArc, scallopMm: number): Stance {
+export function sideStances({ radiusMm, fromRad, toRad }: ProfileArc, scallopMm: number): Stance[] {
   const marginRad = Math.min(END_MARGIN * Math.sqrt((2 * scallopMm) / radiusMm), 0.45 * (toRad - fromRad));
   const highRad = toRad - marginRad;
   const lowRad = Math.min(highRad, Math.max(fromRad + marginRad, BALL_TILTS_RAD[1]!));
   const tiltsRad = Array.from({ length: SIDE_RUNGS }, (_, i) => lowRad + ((highRad - lowRad) * i) / (SIDE_RUNGS - 1));
-  return { tiltsRad, liked: 0, yawsRad: radians([90, 65, 115]), isLed: false };
+  return radians([90, 78, 102, 65, 115]).map((yawRad) => ({ tiltsRad, liked: 0, yawRad, isLed: false }));
 }
 
 /** On the end of the tool. A flat or bull-nose one cuts widest at its least lead (Tournier and Duc). */
-export function endStance(profile: Profile, leadDeg: number | undefined): Stance {
-  if (leadDeg !== undefined) return { tiltsRad: [leadDeg * RAD], liked: 0, yawsRad: [0], isLed: true };
+export function endStances(profile: Profile, leadDeg: number | undefined): Stance[] {
+  if (leadDeg !== undefined) return [{ tiltsRad: [leadDeg * RAD], liked: 0, yawRad: 0, isLed: true }];
   const isRound = profile.arcs[0]!.centreRadiusMm < 1e-9;
+  if (!isRound) return radians([0, 30, 60]).map((yawRad) => ({ tiltsRad: LEADS_RAD, liked: 0, yawRad, isLed: true }));
   // A ball's strip is the same however it leans, so it need not swing round between passes.
-  if (isRound) return { tiltsRad: BALL_TILTS_RAD, liked: 1, yawsRad: radians([90, 45, 135]), isLed: false };
-  return { tiltsRad: LEADS_RAD, liked: 0, yawsRad: radians([0, 30, 60]), isLed: true };
+  return radians([90, 45, 135]).flatMap((yawRad) =>
+    BALL_LIKES.map((liked) => ({ tiltsRad: BALL_TILTS_RAD, liked, yawRad, isLed: false })),
+  );
 }
 
 /** The unit vector of the tangent plane at right angles to a heading, towards greater `t`. */

@@ -6,17 +6,21 @@ import { formatPoint } from '../guard.js';
 import type { TiltedJob, TiltedLayout, TiltedPass } from '../job.js';
 import { adviceNotes, adviseOn } from './advice.js';
 import { march } from './march.js';
+import { inChains } from './order.js';
 import { bestPosture } from './posture.js';
 import { runsOf, type Work } from './runs.js';
-import { endStance, type Stance, sideArcOf, sideStance } from './stance.js';
+import { endStances, type Stance, sideArcOf, sideStances } from './stance.js';
 import { type Hindrance, judgeOf, type Subject, subjectsOf } from './subject.js';
 
-const SURVEY_SAMPLES = 16;
-/** What one posture leaves of a face is tried in another, if it is more than this share. */
-const [MOST_POSTURES, WORTH_SHARE] = [3, 0.03];
-/** A few cells are not reported. */
-const REPORTED_MM2 = 0.2;
+/** A posture is chosen on one point for each square of the tool's radius, within these counts. */
+const [FEWEST_SAMPLES, MOST_SAMPLES] = [12, 120];
+/** What one posture leaves of a face is tried in another. */
+const MOST_POSTURES = 3;
+/** A few cells are neither tried again nor reported. */
+const SPECK_MM2 = 0.2;
 const MOST_REPORTED = 5;
+/** As far as a link stays down. */
+const NEAR_RADII = 6;
 
 const HINDRANCES: Record<Hindrance, string> = {
   cutter: 'the flutes would gouge',
@@ -42,29 +46,33 @@ function facesIn({ faces, options }: Pick<TiltedJob, 'faces' | 'options'>): Face
 function finishFace(
   job: TiltedJob,
   subject: Subject,
-  stance: Stance,
+  stances: Stance[],
   tell: (share: number) => void,
 ): { passes: TiltedPass[]; why: string } {
   const { cells } = subject;
   const judge = judgeOf(job, subject);
   const passes: TiltedPass[] = [];
   const hindered: Work['hindered'] = new Map();
-  for (let round = 0; round < MOST_POSTURES && cells.dueMm2 > WORTH_SHARE * cells.areaMm2; round++) {
+  for (let round = 0; round < MOST_POSTURES && cells.dueMm2 > SPECK_MM2; round++) {
     const beforeMm2 = cells.dueMm2;
-    const posture = bestPosture(job, subject.sheet, stance, judge, cells.samples(SURVEY_SAMPLES));
+    const squares = Math.ceil(beforeMm2 / job.guard.flutes.radiusMm ** 2);
+    const count = Math.max(FEWEST_SAMPLES, Math.min(MOST_SAMPLES, squares));
+    const posture = bestPosture(job, subject.sheet, stances, judge, cells.samples(count));
     if (!posture) break;
     const work = { sheet: posture.sheet, cells, judge, isRest: round > 0, hindered };
-    for (const course of march(job, posture, stance, judge)) {
-      passes.push(...runsOf(job, work, course));
+    const courses: TiltedPass[][] = [];
+    for (const course of march(job, posture, judge)) {
+      courses.push(runsOf(job, work, course));
       if (round === 0) tell(Math.max(0, Math.min(1, course.frontAt(0.5))));
     }
+    for (const pass of inChains(courses, NEAR_RADII * job.guard.flutes.radiusMm)) passes.push(pass);
     if (cells.dueMm2 === beforeMm2) break;
   }
   const [commonest] = [...hindered].sort((a, b) => b[1] - a[1]);
   return { passes, why: commonest ? HINDRANCES[commonest[0]] : 'no tilt keeps the whole tool clear' };
 }
 
-function layStrips(job: TiltedJob, asked: Subject[], stance: Stance): TiltedLayout {
+function layStrips(job: TiltedJob, asked: Subject[], stances: Stance[]): TiltedLayout {
   const { options } = job;
   const areaMm2 = asked.reduce((sum, { cells }) => sum + cells.areaMm2, 0);
   const passes: TiltedPass[] = [];
@@ -72,14 +80,14 @@ function layStrips(job: TiltedJob, asked: Subject[], stance: Stance): TiltedLayo
   let [doneMm2, finishedMm2] = [0, 0];
   for (const subject of asked) {
     const { cells, sheet } = subject;
-    const laid = finishFace(job, subject, stance, (share) =>
+    const laid = finishFace(job, subject, stances, (share) =>
       job.onProgress('laying strips', (doneMm2 + share * cells.areaMm2) / areaMm2),
     );
     for (const pass of laid.passes) passes.push(pass);
     const mm2 = cells.dueMm2;
     doneMm2 += cells.areaMm2;
     finishedMm2 += cells.areaMm2 - mm2;
-    if (mm2 <= REPORTED_MM2) continue;
+    if (mm2 <= SPECK_MM2) continue;
     const share = Number(((100 * mm2) / cells.areaMm2).toPrecision(2));
     const where = formatPoint(sheet.pointAt(...cells.samples(1)[0]!));
     left.push({
@@ -116,10 +124,10 @@ export function chooseBarrel(job: Omit<TiltedJob, 'hasWayOut'>): Pick<TiltedJob,
 
 /** Wide strips with the side of a tool that `chooseBarrel` has chosen (Lu et al.). */
 export function barrelStrips(job: TiltedJob): TiltedLayout {
-  return layStrips(job, subjectsOf(facesIn(job), job), sideStance(sideArcOf(job.guard.flutes)!, job.scallopMm));
+  return layStrips(job, subjectsOf(facesIn(job), job), sideStances(sideArcOf(job.guard.flutes)!, job.scallopMm));
 }
 
 /** Strips with the end of a ball, bull-nose or flat tool (Tournier and Duc; Lu 2007). */
 export function endStrips(job: TiltedJob): TiltedLayout {
-  return layStrips(job, subjectsOf(facesIn(job), job), endStance(job.guard.flutes, job.options.leadAngle));
+  return layStrips(job, subjectsOf(facesIn(job), job), endStances(job.guard.flutes, job.options.leadAngle));
 }
