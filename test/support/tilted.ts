@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { MACHINE_PRESETS, parseMachine } from '../../config/machine.js';
 import { interpolatorAtStart } from '../../daemon/offline/tilted-start.js';
 import { turnInPlace } from '../../geometry/kinematics/turn-in-place.js';
@@ -42,15 +43,8 @@ const [PB, PC, STAND_OFF] = [15 * INCH, 11.75 * INCH, 3 * INCH];
 
 /** Liang's OM-1. His part's X and Y run against the machine's, so a plan is his part turned half round Z. */
 export const OM1 = {
-  machine: (rest = {}) => {
-    const slide = { min: 0, max: 30 * INCH, maxVelocity: 170, maxAcceleration: 1000, maxJerk: 20_000 };
-    const table = { side: 'table', pivotMm: [PB, PC, PB], maxVelocity: 30, maxAcceleration: 200, maxJerk: 4000 };
-    const joints = [
-      { name: 'b', direction: [0, -1, 0], min: -90, max: 90, ...table },
-      { name: 'c', direction: [1, 0, 0], ...table },
-    ];
-    return parseMachine({ name: 'OM-1', axes: { x: slide, y: slide, z: slide }, rotary: { joints }, ...rest });
-  },
+  machine: (rest = {}) =>
+    parseMachine({ ...JSON.parse(readFileSync(new URL('../../examples/om1.json', import.meta.url), 'utf8')), ...rest }),
   mount: { workOffsetMm: [PB - STAND_OFF, PC, PB], toolLengthMm: 0 },
   /** By the thesis's own equations, as corrected. Joints are in inches and degrees. */
   poseOf([X, Y, Z, B, C]) {
@@ -120,12 +114,14 @@ function randomMoves(random) {
   return moves;
 }
 
+const withBacklash = ({ x, y, z }) => ({ x: { ...x, backlashMm: 0.02 }, y, z: { ...z, backlashMm: 0.05 } });
+
 const MACHINES = [
   () => MACHINE_PRESETS['table-table'],
   () => changed('head-table', { pivotMm: [3, 0, 5] }, {}, { periodMs: 4, chordErrorMm: 0.0005 }),
   () => changed('head-head', { min: -720, max: 720 }),
   () => changed('table-table', { direction: [0, 1, 1], min: -180, max: 180 }, {}, { periodMs: 2 }),
-  () => changed('head-head', { name: 'a' }, {}, { periodMs: 2 }),
+  () => changed('head-head', { name: 'a' }, {}, { periodMs: 2, axes: withBacklash(MACHINE_PRESETS['head-head'].axes) }),
 ];
 
 /** What went wrong in a random job on a random machine, under random holds and overrides. */
