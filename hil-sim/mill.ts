@@ -36,9 +36,10 @@ export class Mill {
       !!setterMm && Math.hypot(x! - setterMm[0], y! - setterMm[1]) < SETTER_MM && z! <= setterMm[2] + SETTER_MM;
     this.travel = jointsOf(machine);
     this.switchBeyondTravelMm = machine.homing.pullOffMm;
-    this.positionMm = Float64Array.from(this.travel, (_, joint) => startMm[joint] ?? 0);
-    this.switchPressed = this.travel.map(() => false);
-    this.switchBroken = this.travel.map(() => false);
+    this.positionMm = new Float64Array(Math.max(this.travel.length, startMm.length));
+    this.positionMm.set(startMm);
+    this.switchPressed = Array.from(this.positionMm, () => false);
+    this.switchBroken = Array.from(this.positionMm, () => false);
   }
 
   get probeClosed(): boolean {

@@ -98,8 +98,8 @@ describe.each(PRESETS)('on %s', (preset) => {
   test('the controller executes the planned joints, having turned only at the top', async () => {
     const { shop, machine, joints, poseOf, run, withinLimits } = await shopOf(preset);
     const [first, second] = machine.rotary.joints.map(({ name }) => name);
-    await shop.do('jog', { toMm: [150, 150, -40], feed: 20_000 });
-    await shop.do('jog', { byDeg: { [first]: 20, [second]: -35 }, feed: 9000 });
+    await shop.do('jog', { toMm: [215, 205, -40], feed: 20_000 });
+    await shop.do('jog', { byDeg: { [first]: 5, [second]: -6 }, feed: 9000 });
     shop.store('blade', [[SPIN, ...BLADE]], OFFSET_MM);
     const begun = joints.length;
     expect(await run('start', { job: 'blade' })).toMatchObject({ outcome: 'completed' });
