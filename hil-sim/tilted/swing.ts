@@ -34,7 +34,9 @@ export class Swing {
       this.normalise(k + 6);
     }
     if (this.cross(at + 3, at + 6, at + FRAME + 6) < 1e-9) {
-      f.fill(0, at, at + 3)[at + (Math.abs(f[at + 6]!) < 0.7 ? 0 : 1)] = 1;
+      f[at] = Math.abs(f[at + 6]!) < 0.7 ? 1 : 0;
+      f[at + 1] = 1 - f[at]!;
+      f[at + 2] = 0;
       this.cross(at + 3, at + 6, at);
     }
     this.normalise(at + 3);
@@ -50,6 +52,12 @@ export class Swing {
 
   axis(end: 0 | 1): Vec3 {
     return pointAt(this.frames, (this.at + FRAME * end) / 3 + 2);
+  }
+
+  /** From the first tip to a point. */
+  armMm(x: number, y: number, z: number): number {
+    const { frames: f, at } = this;
+    return norm(x - f[at + 9]!, y - f[at + 10]!, z - f[at + 11]!);
   }
 
   see(x: number, y: number, z: number): void {

@@ -6,6 +6,7 @@ import type { Nearest } from '../gauge/swept-space.js';
 import type { Assembly } from '../tool/assembly.js';
 import type { Job } from '../verify/job.js';
 import { Coverage, type Survey } from '../verify/leftover.js';
+import { reachOf } from './closed-tool.js';
 import type { Poses } from './poses.js';
 import { Swing } from './swing.js';
 import { TiltedApproach } from './tilted-approach.js';
@@ -62,7 +63,7 @@ export class TiltedCoverage implements Survey {
           guards.push([new TiltedApproach(part, shape, this.trial), rubs ? -job.slackMm : CLEARANCES[`${kind}Mm`]]);
         if (clamps) guards.push([new TiltedApproach(clamps, shape, this.trial), CLEARANCES.clampMm]);
       }
-      return [{ assembly, space: new TiltedSpace(assembly.cutter, this.poses, runs), guards }];
+      return [{ assembly, space: new TiltedSpace(assembly.cutter, reachOf(assembly.tool), this.poses, runs), guards }];
     });
   }
 

@@ -4,67 +4,90 @@ import { BOX, BoxTree, boxesOf, STACK_SIZE } from '../gauge/box-tree.js';
 import type { Nearest } from '../gauge/swept-space.js';
 import type { Shape } from '../tool/shape.js';
 import type { Run } from '../trail/trail.js';
-import { apart, type Poses } from './poses.js';
+import { apart, errorMm, type Poses, thinPoses } from './poses.js';
 import { SWING, Swing } from './swing.js';
 
 /** A node's middle pose: its pivot and its axis. Then how far the pivots and the axes under it lie from those. */
 const NODE = 8;
-/** A piece: its step, its first and last share of that, and its operation. */
-const PIECE = 4;
+/** A stretch of the trail: its first and last pose, its error as one step, how many links it has, and its operation. */
+const STRETCH = 5;
+/** How far a chain, and a link of one, may stray from a single step. */
+const CHAIN_MM = 0.25;
+const LINK_MM = 0.01;
 const MOST_PIECES = 64;
 /** A distance is sought to within this much, and a long one to within this share. */
 const PRECISION_MM = 2e-5;
 const PRECISION_SHARE = 0.005;
 
+const cutoffOf = ({ mm }: Nearest): number => (mm > 0 ? mm * (1 - PRECISION_SHARE) : mm) - PRECISION_MM;
+
 /**
- * All the space that one closed cutter has swept while it tilts. Steps are sorted by a pivot on the tool's axis. Seen from
- * the tool, a point moves by no more than the pivot does plus its arm times the turn, which bounds a whole node.
+ * All the space that one closed cutter has swept while it tilts. Steps are joined in links, and those in chains; each is
+ * first judged as if it were one step. Chains are sorted by a pivot on the tool's axis. A distance changes by no
+ * more than the pivot moves plus the turn times the shorter arm, the point's or the cutter's, which bounds a whole node of them.
  */
 export class TiltedSpace {
   private readonly tree: BoxTree;
   private readonly nodes: Float64Array;
-  private readonly pieces: Float64Array;
-  private readonly swing: Swing;
+  /** Each chain, followed by its links. */
+  private readonly stretches: Float64Array;
+  private readonly chords: Swing;
+  /** For each item of the tree, its chain. */
+  private readonly chainOf: Float64Array;
+  private readonly swing = new Swing();
   private readonly pivotMm: number;
+  /** No point of the cutter is further from the pivot. */
+  private readonly sizeMm: number;
   private readonly stack = new Int32Array(STACK_SIZE);
   private readonly bounds = new Float64Array(STACK_SIZE);
   private centreMm = 0.5;
-  /** The piece that was nearest last time. */
-  private hint = 0;
+  /** The link that was nearest last time. */
+  private hint = 1;
 
-  /** The runs must hold at least one step. */
+  /** The runs must hold at least one step. `reachMm` is about how far from its tip the cutter cuts. */
   constructor(
     private readonly cutter: Shape,
-    poses: Poses,
+    private readonly reachMm: number,
+    private readonly poses: Poses,
     runs: readonly Run[],
   ) {
     this.pivotMm = cutter.touching(1, 0)[1];
-    const pieces = new NumberList();
+    this.sizeMm = Math.hypot(cutter.radiusMm, Math.max(this.pivotMm, cutter.topMm - this.pivotMm));
+    const [stretches, chainOf] = [new NumberList(), new NumberList()];
+    const [pivots, axes] = [new NumberList(), new NumberList()];
+    const split = (first: number, last: number, toleranceMm: number): [number, number][] => {
+      const parts: [number, number][] = [];
+      thinPoses(poses, [first, last], reachMm, toleranceMm, (end) => parts.push([parts.at(-1)?.[1] ?? first, end]), 64);
+      return parts;
+    };
     for (const { first, last, operation } of runs)
-      for (let step = first + 1; step <= last; step++) {
-        const count = Math.min(MOST_PIECES, Math.ceil(apart(poses.xyz, step - 1, step) / cutter.radiusMm) || 1);
-        for (let i = 0; i < count; i++) {
-          pieces.push3(step, i / count, (i + 1) / count);
-          pieces.push(operation);
+      for (const [from, to] of split(first, last, CHAIN_MM)) {
+        const [chain, links] = [stretches.length / STRETCH, split(from, to, LINK_MM)];
+        for (const [i, [a, b]] of [[from, to] as const, ...links].entries()) {
+          stretches.push3(a, b, b > a + 1 ? errorMm(poses, a, b, reachMm) : 0);
+          stretches.push(i === 0 ? links.length : 0);
+          stretches.push(operation);
+        }
+        // A long chain is entered under several small boxes.
+        const pieces = Math.min(MOST_PIECES, Math.ceil(apart(poses.xyz, from, to) / (2 * cutter.radiusMm)) || 1);
+        for (let piece = 0; piece < pieces; piece++) {
+          const swing = this.swing.set(poses, from, to, piece / pieces, (piece + 1) / pieces);
+          chainOf.push(chain);
+          for (const end of [0, 1] as const) {
+            axes.push3(...swing.axis(end));
+            pivots.push3(...plusScaled(swing.tip(end), this.pivotMm, swing.axis(end)));
+          }
         }
       }
-    this.pieces = pieces.view();
-    const size = pieces.length / PIECE;
-    const swing = new Swing(new Float64Array(SWING * size));
-    const [pivots, axes] = [new Float64Array(6 * size), new Float64Array(6 * size)];
-    for (let piece = 0; piece < size; piece++) {
-      const [step, low, high] = pointAt(this.pieces.subarray(PIECE * piece), 0);
-      swing.at = SWING * piece;
-      swing.set(poses, step - 1, step, low, high);
-      for (const end of [0, 1] as const) {
-        axes.set(swing.axis(end), 6 * piece + 3 * end);
-        pivots.set(plusScaled(swing.tip(end), this.pivotMm, swing.axis(end)), 6 * piece + 3 * end);
-      }
+    [this.stretches, this.chainOf] = [stretches.view(), chainOf.view()];
+    this.chords = new Swing(new Float64Array((SWING * stretches.length) / STRETCH));
+    for (let at = 0; at < stretches.length; at += STRETCH) {
+      this.chords.at = (SWING * at) / STRETCH;
+      this.chords.set(poses, this.stretches[at]!, this.stretches[at + 1]!);
     }
-    this.swing = swing;
-    this.tree = new BoxTree(boxesOf(pivots, 2));
+    this.tree = new BoxTree(boxesOf(pivots.view(), 2));
     this.nodes = new Float64Array(NODE * this.tree.nodes);
-    this.fit(0, 0, pivots, axes);
+    this.fit(0, 0, pivots.view(), axes.view());
   }
 
   /** As `SweptSpace.lower`. */
@@ -76,7 +99,7 @@ export class TiltedSpace {
     bounds[0] = -Infinity;
     for (let size = 1; size > 0 && nearest.mm > enoughMm; ) {
       const node = stack[--size]!;
-      if (bounds[size]! > (nearest.mm > 0 ? nearest.mm * (1 - PRECISION_SHARE) : nearest.mm) - PRECISION_MM) continue;
+      if (bounds[size]! > cutoffOf(nearest)) continue;
       const child = first[node]!;
       if (count[node] === 0) {
         const leftMm = this.boundOf(child, x, y, z);
@@ -90,8 +113,7 @@ export class TiltedSpace {
         bounds[size + 1 - left] = rightMm;
         size += 2;
       }
-      for (let i = child; i < child + count[node]!; i++)
-        if (order[i] !== hint) this.lowerBy(order[i]!, x, y, z, nearest);
+      for (let i = child; i < child + count[node]!; i++) this.lowerBy(this.chainOf[order[i]!]! | 0, x, y, z, nearest);
     }
   }
 
@@ -104,25 +126,34 @@ export class TiltedSpace {
     const armMm2 = ex * ex + ey * ey + ez * ez;
     const upMm = ex * nodes[at + 3]! + ey * nodes[at + 4]! + ez * nodes[at + 5]!;
     this.centreMm = this.cutter.distance(Math.sqrt(Math.max(0, armMm2 - upMm * upMm)), this.pivotMm + upMm);
-    return this.centreMm - nodes[at + 6]! - nodes[at + 7]! * Math.sqrt(armMm2);
+    return this.centreMm - nodes[at + 6]! - nodes[at + 7]! * Math.min(this.sizeMm, Math.sqrt(armMm2));
   }
 
-  private lowerBy(piece: number, x: number, y: number, z: number, nearest: Nearest): void {
-    const { swing, cutter, pieces } = this;
-    swing.at = SWING * piece;
-    if (swing.sweptDistance(cutter, x, y, z, nearest.mm) >= nearest.mm) return;
-    const share = cutter.nearestShare;
-    const mm = swing.distanceAt(cutter, share, x, y, z);
-    if (mm >= nearest.mm) return;
-    const at = PIECE * piece;
-    nearest.mm = mm;
-    nearest.step = pieces[at]! | 0;
-    nearest.share = pieces[at + 1]! + share * (pieces[at + 2]! - pieces[at + 1]!);
-    nearest.operation = pieces[at + 3]! | 0;
-    this.hint = piece;
+  private lowerBy(stretch: number, x: number, y: number, z: number, nearest: Nearest): void {
+    const { chords, swing, cutter, stretches } = this;
+    const at = STRETCH * stretch;
+    chords.at = SWING * stretch;
+    // Far up the tool, or far from it, a turn errs by more.
+    const padMm = stretches[at + 2]! * Math.max(1, chords.armMm(x, y, z) / this.reachMm);
+    const cutoffMm = cutoffOf(nearest) + padMm;
+    if (chords.sweptDistance(cutter, x, y, z, cutoffMm) > cutoffMm) return;
+    const links = stretches[at + 3]! | 0;
+    for (let link = stretch + 1; link <= stretch + links; link++)
+      if (link !== this.hint) this.lowerBy(link, x, y, z, nearest);
+    for (let step = (stretches[at]! | 0) + 1; links === 0 && step <= stretches[at + 1]!; step++) {
+      if (swing.set(this.poses, step - 1, step).sweptDistance(cutter, x, y, z, nearest.mm) >= nearest.mm) continue;
+      const share = cutter.nearestShare;
+      const mm = swing.distanceAt(cutter, share, x, y, z);
+      if (mm >= nearest.mm) continue;
+      nearest.mm = mm;
+      nearest.step = step;
+      nearest.share = share;
+      nearest.operation = stretches[at + 4]! | 0;
+      this.hint = stretch;
+    }
   }
 
-  /** Fits a node whose pieces start at `from`, and all under it. Gives where they end. */
+  /** Fits a node whose items start at `from`, and all under it. Gives where they end. */
   private fit(node: number, from: number, pivots: Float64Array, axes: Float64Array): number {
     const { first, count, order, boxes } = this.tree;
     const to = count[node]
@@ -141,7 +172,7 @@ export class TiltedSpace {
         );
         turn = Math.max(turn, norm(axes[k]! - axis[0], axes[k + 1]! - axis[1], axes[k + 2]! - axis[2]));
       }
-    this.nodes.set([...centre, ...axis, spreadMm, turn], NODE * node);
+    this.nodes.set([...centre, ...axis, spreadMm + CHAIN_MM, turn], NODE * node);
     return to;
   }
 }

@@ -41,17 +41,18 @@ function verdictOn(all: Finding[]): Pick<Verification, 'passed' | 'findings'> {
   return { passed: !findings.some(({ fails }) => fails), findings };
 }
 
-export type LeftoverResult = Pick<Verification, 'leftover' | 'findings'>;
+export type LeftoverResult = Pick<Verification, 'leftover' | 'findings' | 'unchecked'>;
 
 /** The one check that `inspect` may leave out, so that another thread can make it meanwhile. */
 export function inspectLeftover(trail: Trail, setup: Setup): LeftoverResult {
   const job = new Job(trail, setup, () => {});
   const part = setup.design && obstacleOf(setup.design);
   const leftover = part && measureLeftover(job, part, () => surveyOf(job, part, clampsOf(job)));
-  return { leftover, findings: job.findings };
+  return { leftover, findings: job.findings, unchecked: job.unchecked };
 }
 
-export function addLeftover(verification: Verification, { leftover, findings }: LeftoverResult): void {
+export function addLeftover(verification: Verification, { leftover, findings, unchecked }: LeftoverResult): void {
+  verification.unchecked.push(...unchecked);
   Object.assign(verification, { leftover }, verdictOn([...verification.findings, ...findings]));
 }
 

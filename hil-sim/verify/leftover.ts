@@ -202,6 +202,10 @@ export function measureLeftover(job: Job, part: Obstacle, coverageOf: () => Surv
   const nearest = coverage.nearest(atMm);
   const worst = job.extreme(nearest.operation, Math.max(0, mostMm), { ...nearest, atMm });
   if (worst.mm > limitMm) job.find('leftover', worst, limitMm, maxLeftMm !== undefined);
+  if (job.poses && maxLeftMm !== undefined && unreachable > 0)
+    job.unchecked.push(
+      `--max-left is not held on ${Number(((100 * unreachable) / sorted.length).toPrecision(2))}% of the wanted area, where no tool fits that leans like its nearest pass.`,
+    );
   const shareWithin = (mm: number): number => (sorted.findLastIndex((gapMm) => gapMm <= mm) + 1) / sorted.length;
   return {
     medianMm: quantile(0.5),

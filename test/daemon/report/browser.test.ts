@@ -58,6 +58,12 @@ test.skipIf(missing('chromium'))('the page draws, asks for nothing, and answers 
   await reads('.plots .readout').toContain('X -5.00  Y 3.00  Z 5.00');
   expect(await page.locator('.stage .tool').isVisible()).toBe(true);
 
-  expect(faults).toEqual([]);
   expect(requests.filter((one) => !one.startsWith('data:'))).toEqual([url]);
+
+  arcmill('verify', 'tilted.json', '--machine', 'table-table', '--part', 'plate.stl', '--report', 'tilted.html');
+  await page.goto(pathToFileURL(join(cwd, 'tilted.html')).href);
+  await page.getByRole('button', { name: 'Front' }).click();
+  await charts.press('ArrowRight');
+  await expect.poll(() => page.getAttribute('.cutter g', 'transform'), PATIENCE).toMatch(/^rotate\((30\.0|29\.9)/);
+  expect(faults).toEqual([]);
 });

@@ -122,3 +122,17 @@ test('a program with no part has paths and plots, says what was not checked, and
   expect(new Set(scene.paths[0].rapid)).toEqual(new Set([0, 1]));
   expect(Math.max(...motion.feed.programmed.filter((feed) => feed > 0))).toBe(1200);
 });
+
+test('a tilted job that gouges fails, and its report shows the gouge, the lean, the barrel and five joints', () => {
+  const flags = ['--machine', 'head-table', '--part', 'plate.stl', '--report', 'tilted.html'];
+  const { status, stderr } = arcmill('simulate', 'tilted.json', ...flags);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('GOUGE_FOUND')]);
+  expect(bodyOf('tilted.html')).toContain('of the wanted area');
+  const { scene, motion } = viewOf('tilted.html');
+  expect(scene.colourings[0].deviationsMm.some((mm) => mm < -0.03)).toBe(true);
+  const [tip, top] = [0, 1].map((i) => pointAt(scene.paths[0].axisMarks.xyz, i));
+  expect((top[0] - tip[0]) / distance(tip, top)).toBeCloseTo(0.5, 2);
+  expect(scene.cutters[0].flutes.at(-1)).toEqual([expect.closeTo(Math.sqrt(2400) - 45, 6), 20]);
+  expect(motion.axes.velocity.map(({ rotary }) => rotary)).toEqual([undefined, undefined, undefined, 'B', 'C']);
+  expect(motion.toolAxes.xyz[0]).toBeCloseTo(0.5, 3);
+});

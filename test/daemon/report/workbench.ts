@@ -6,8 +6,10 @@ import { fileURLToPath } from 'node:url';
 import { inflateSync } from 'node:zlib';
 import { afterAll } from 'vitest';
 import { unpack } from '../../../daemon/report/packing.js';
+import { makePlan } from '../../../planner/plan-file/plan.js';
 import { binaryStl } from '../../support/inputs.js';
 import { block } from '../../support/parts.js';
+import { leaning, tiltedLine } from '../../support/tilted.js';
 
 const BIN = fileURLToPath(new URL('../../../bin/arcmill.js', import.meta.url));
 export const ODD_NAME = `<img src=x onerror=alert(1)>&'".nc`;
@@ -27,6 +29,12 @@ export function workbench() {
   const pass = (y, z) => `G0 X-5 Y${y} Z5\nG1 Z${z} F1200\nG1 X35\nG0 Z5\n`;
   write('plate.stl', stlOf(block([0, 0, -4], [30, 20, 0])));
   write(ODD_NAME, `G21 G90\nM3 S10000\n${pass(3, 0)}${pass(10, -0.1)}${pass(17, 0.3)}M2\n`);
+  // A barrel leans 30° towards +X, and the rim of its end runs along the plate 0.1 mm too low.
+  const axis = leaning(30, 0);
+  const barrel = { number: 1, shape: 'barrel', diameter: 10, profileRadius: 50, fluteLength: 20 };
+  const z = (Math.sqrt(2400) - 45) / 2 - 0.1;
+  const moves = [tiltedLine([15, -5, z], [15, 25, z], axis, axis)];
+  write('tilted.json', JSON.stringify(makePlan([barrel], [{ name: 'lean', tool: 1, moves }])));
   return {
     cwd,
     write,

@@ -27,6 +27,8 @@ const planFor = (tool, moves) => makePlan([tool], [{ name: 'tilted', tool: 1, mo
 const judge = (tool, poses, more) => inspectPlan(planFor(tool, movesThrough(poses)), more).verification;
 const failures = ({ findings }) => findings.flatMap(({ kind, fails }) => (fails ? [kind] : []));
 const found = ({ findings }, kind) => findings.find((one) => one.kind === kind);
+const distanceFrom = (shape, { tip, axis }, point) =>
+  shape.distance(Math.hypot(...cross(minus(point, tip), axis)), dot(minus(point, tip), axis));
 
 /** A barrel lies on its waist on the wall x = 0, and goes along Y at each of some heights. */
 const WALL = mesh(Float64Array.of(0, 0, 0, 0, 20, 0, 0, 20, 12, 0, 0, 0, 0, 20, 12, 0, 0, 12));
@@ -125,11 +127,8 @@ describe('gouge', () => {
           ),
         );
         let leastMm = Infinity;
-        for (const { tip, axis } of poses)
-          for (const point of points) {
-            const arm = minus(point, tip);
-            leastMm = Math.min(leastMm, cutter.distance(Math.hypot(...cross(arm, axis)), dot(arm, axis)));
-          }
+        for (const pose of poses)
+          for (const point of points) leastMm = Math.min(leastMm, distanceFrom(cutter, pose, point));
         const plan = planFor(tool, [move]);
         plan.operations[0].allowanceMm = 20;
         const { allowance } = inspectPlan(plan, { design: mesh(Float64Array.from(corners.flat())) }).verification
@@ -171,6 +170,23 @@ describe('leftover', () => {
     expect(leftover.most.mm).toBeGreaterThan(30);
   });
 
+  it.each([BARREL, FLUTED])('knows how near a tumbling $shape came to any point', (tool) => {
+    const random = randomFrom(11).unit;
+    const around = (mm) => [0, 1, 2].map(() => mm * (2 * random() - 1));
+    const moves = movesThrough(Array.from({ length: 6 }, () => [around(15), leaning(80 * random(), 360 * random())]));
+    const poses = moves.flatMap((move) => steps(0, move.curve.knots.at(-1), 1000).map(poseEvaluator(move)));
+    const { deviationAt } = inspectPlan(planFor(tool, moves), {
+      design: { kind: 'cloud', points: Float64Array.of(0, 0, -90) },
+    });
+    const { cutter } = closedAssemblyOf(tool);
+    for (let i = 0; i < 60; i++) {
+      const point = around(20);
+      const leastMm = Math.min(...poses.map((pose) => distanceFrom(cutter, pose, point)));
+      expect(deviationAt(point).mm).toBeLessThan(leastMm + 0.001 + 0.005 * Math.abs(leastMm));
+      expect(deviationAt(point).mm).toBeGreaterThan(leastMm - 0.02);
+    }
+  });
+
   it('counts upright and tilted operations together', () => {
     const axis = leaning(30, 0);
     const tilted = RASTER.slice(24).map(([x, y]) => [plusScaled([x, y, 2], -3, axis), axis]);
@@ -185,7 +201,7 @@ describe('leftover', () => {
 
 describe('shank, holder and clamps', () => {
   const holder = { segments: [{ height: 30, lowerDiameter: 30, upperDiameter: 30 }] };
-  const floor = mesh(sheet([-60, 60], [-60, 60], () => 0));
+  const floor = mesh(sheet([-5, 30], [-5, 10], () => 0));
   const lying = (deg) => [0, 5].map((y) => [plusScaled([0, y, 3], -3, leaning(deg, 0)), leaning(deg, 0)]);
 
   it('finds the holder on the floor only once the tool leans far enough', () => {
