@@ -300,11 +300,13 @@ export class JobRun {
     // A touch-off or a tool's length may have moved the job since it was last checked.
     station.requireHomed();
     const offsetMm = this.offsetMm();
+    const seat = this.seatAt(offsetMm);
+    // Checking a long tilted job afresh can outlast the heartbeat, which a controller minds only with an output on.
+    if (this.tilted?.isChecked(seat) === false) yield* station.switchOutputs(OUTPUTS_OFF);
     this.checkTravel(offsetMm, station.homed);
     if (this.tilted) requireToolLength(station);
     else yield* squareUp(station);
 
-    const seat = this.seatAt(offsetMm);
     const tiltNow = (): string => JSON.stringify([anglesOf(station), this.tilted && seat.toolLengthMm]);
     const onPath =
       left?.tilt === tiltNow() && distance(left.toolMm, link.toolMm) === 0 && distance(left.offsetMm, offsetMm) === 0;

@@ -19,6 +19,9 @@ import { WorkZone } from './work-zone.js';
 /** A turn or a crossing at the top is tested against the work at this many places. */
 const CLEARANCE_SAMPLES = 64;
 
+/** The interpolator closes a gap this small by itself. */
+const SAME_POSE_DEG = 1e-3;
+
 /** Where the work lies, and how far the tip is below the gauge line. The offset includes that length. */
 export interface Seat {
   offsetMm: Vec3;
@@ -39,8 +42,8 @@ type Entering = Pick<Approach, 'buried' | 'outputs' | 'withoutOutputs'> & { onPa
  */
 export class TiltedJob {
   private readonly zone: WorkZone;
-  /** The seat in which the rest of the job was last found to fit, and the section in hand. */
-  private checked: { key: string; section: Section | undefined } | undefined;
+  /** The seat in which the rest of the job was last found to fit, and its sections in that seat. */
+  private checked: { key: string; sections: Section[] } | undefined;
 
   constructor(
     private readonly station: Station,
@@ -57,17 +60,17 @@ export class TiltedJob {
     }
   }
 
+  isChecked(seat: Seat): boolean {
+    return JSON.stringify(seat) === this.checked?.key;
+  }
+
   /** Refuses unless all five joints can make the plan from `from` on, and every way into the work and out of it. */
   check(from: PlanPlace, seat: Seat): void {
-    const key = JSON.stringify(seat);
-    if (key === this.checked?.key) return;
+    if (this.isChecked(seat)) return;
     const kinematics = this.kinematicsOf(seat);
-    let first: Section | undefined;
-    for (const section of sectionsOf(this.plan, from.step, kinematics, this.station.machine)) {
-      first ??= section;
-      for (const joints of section.ends) this.standOffMm(kinematics, joints);
-    }
-    this.checked = { key, section: first };
+    const sections = [...sectionsOf(this.plan, from.step, kinematics, this.station.machine)];
+    for (const joints of sections.flatMap(({ ends }) => ends)) this.standOffMm(kinematics, joints);
+    this.checked = { key: JSON.stringify(seat), sections };
   }
 
   /** A tool that leans away from this job's work may be in other work, which it knows no way out of. */
@@ -88,7 +91,9 @@ export class TiltedJob {
     const { station } = this;
     const { machine } = station;
     const kinematics = this.kinematicsOf(seat);
-    const stretch = this.sectionAt(from, seat).stretchFrom(from, anglesOf(station));
+    this.check(from, seat);
+    const section = this.checked!.sections.find((one) => one.holds(from.step))!;
+    const stretch = section.stretchFrom(from, anglesOf(station));
     const { firstStep, legs, entry } = stretch;
     const played = (moves: Move[]): Move[] => (entering.withoutOutputs ? moves.map(silenced) : moves);
     const [opening, moves] = [played(stretch.opening), played(stretch.moves)];
@@ -101,8 +106,11 @@ export class TiltedJob {
       const rotary = rotaryStartOf(entry.slice(3), seat.offsetMm, tilt);
       yield { until: 'true', test: rehearsalOf(moves, machine, startMm, rotary) };
     }
-    const offMm = entry && !entering.onPath ? this.standOffMm(kinematics, entry) : undefined;
-    if (!entering.onPath) yield* this.leave(kinematics, entering.buried, entry?.slice(3) ?? anglesOf(station), offMm);
+    // Where one tool's path runs on into the next's with no change made, the new course may start on another branch.
+    const onPath =
+      entering.onPath && (!entry || anglesOf(station).every((deg, i) => Math.abs(deg - entry[3 + i]!) < SAME_POSE_DEG));
+    const offMm = entry && !onPath ? this.standOffMm(kinematics, entry) : undefined;
+    if (!onPath) yield* this.leave(kinematics, entering.buried, entry?.slice(3) ?? anglesOf(station), offMm);
     yield* station.go((way) => {
       way.moves.push(...actions);
       if (!entry || !offMm) return;
@@ -121,14 +129,6 @@ export class TiltedJob {
 
   private kinematicsOf({ offsetMm: [x, y, z], toolLengthMm }: Seat): Kinematics {
     return new Kinematics(linkageOf(this.station.machine), { workOffsetMm: [x, y, z - toolLengthMm], toolLengthMm });
-  }
-
-  private sectionAt(from: PlanPlace, seat: Seat): Section {
-    this.check(from, seat);
-    const checked = this.checked!;
-    if (!checked.section?.holds(from.step))
-      [checked.section] = sectionsOf(this.plan, from.step, this.kinematicsOf(seat), this.station.machine);
-    return checked.section!;
   }
 
   /** Out along the axis, up, and round to `toDeg`. All of it, and the crossing to `overMm`, is checked before any is done. */

@@ -240,6 +240,24 @@ test("a tool change and a park draw the tool out along its axis, and the next to
   expect(withinLimits()).toBe(true);
 });
 
+test("a dry run is lifted, keeps the spindle off, and goes round by the top where the next tool's course differs", async () => {
+  const { shop, joints, poseOf, run, withinLimits } = await shopOf('table-table');
+  const [far, on] = [leaning(30, 170), leaning(30, 180)];
+  const first = [SPIN, tiltedLine([0, 0, -8], [9, 0, -8], leaning(30, 60), far)];
+  const second = [tiltedLine([9, 0, -8], [9, 9, -8], far, on), { kind: 'pause' }, { kind: 'spindle', rpm: 0 }];
+  shop.store(
+    'two',
+    [[tiltedLine([0, -9, -8], [0, 0, -8], leaning(30, -50), leaning(30, 60)), ...first], second],
+    OFFSET_MM,
+  );
+  shop.onMotion = () => expect(shop.mill.outputs.spindleRpm).toBe(0);
+  await run('start', { job: 'two', dryRun: true, liftMm: 20 });
+  expect(await run('resume')).toMatchObject({ outcome: 'completed' });
+  expect(poseOf(shop.trueMm)).toEqual({ tip: close([9, 9, 12]), axis: close(on) });
+  expect(joints.filter((at, i) => at[2] === 0 && joints[i + 1][2] < 0)).toHaveLength(2);
+  expect(withinLimits()).toBe(true);
+});
+
 test("a tool's length is forgotten when another may be in the spindle", async () => {
   const { shop } = await shopOf('table-table');
   const lengthMm = () => shop.report.setup.gaugeLengthMm;
