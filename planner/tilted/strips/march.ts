@@ -1,6 +1,6 @@
 import { cross, dot, norm, plusScaled, unit } from '../../../geometry/vector.js';
-import { ballStripMm, type Posture, yawFor } from './posture.js';
-import { acrossOf, poseOn } from './stance.js';
+import { ballStripMm, CHOOSING_SHARE, type Posture, yawFor } from './posture.js';
+import { acrossOf, bearingOf, poseOn } from './stance.js';
 import { StripEdges, type Touch } from './strip-edge.js';
 import type { Judge, StripJob } from './subject.js';
 import { type TiltField, tiltField } from './tilt-field.js';
@@ -27,6 +27,24 @@ const MOST_ROUNDS = 4;
 const SETTLED_SHARE = 0.01;
 /** The least step, as a share of the strip of a ball of the same diameter. It gets a march past a crease or a pole. */
 const LEAST_STEP_SHARE = 0.05;
+const PROBES = [0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95];
+const HALVINGS = 4;
+
+/**
+ * A step that takes most of a pass into an obstacle, such as a floor, or out of one, is shortened so that the pass runs
+ * close beside it. `blockedAt` counts the blocked probes at a share of the step.
+ */
+function shareAtObstacle(blockedAt: (share: number) => number): number {
+  const [before, after] = [blockedAt(0), blockedAt(1)];
+  if (2 * Math.abs(after - before) < PROBES.length) return 1;
+  let [clear, blocked] = before < after ? [0, 1] : [1, 0];
+  for (let k = 0; k < HALVINGS; k++) {
+    const middle = (clear + blocked) / 2;
+    if (blockedAt(middle) > Math.min(before, after)) blocked = middle;
+    else clear = middle;
+  }
+  return clear || 1;
+}
 
 /** Through points by rising `s`, and level beyond them. */
 function polyline(points: [number, number][]): (s: number) => number {
@@ -65,7 +83,13 @@ export function* march(job: StripJob, { sheet, stance }: Posture, judge: Judge):
       const place = sheet.placeAt(s, t);
       const heading = unit(plusScaled(place.byS, track.slopeAt(s), place.byT));
       // A field of tilts holds for the parameter lines. A lead that is given is from the feed itself.
-      const pose = poseOn(flutes, place, field(s, t), yaw, stance.isLed && leadAngle ? heading : undefined);
+      const pose = poseOn(
+        flutes,
+        place,
+        field(s, t),
+        yaw,
+        stance.isLed && leadAngle ? heading : bearingOf(stance, place),
+      );
       return { st: [s, t], place, heading, pose };
     };
   };
@@ -73,11 +97,13 @@ export function* march(job: StripJob, { sheet, stance }: Posture, judge: Judge):
   let track = Track.under(stations.map(() => 0));
   let frontAt: Course['frontAt'] = () => 0;
   let sense: 1 | -1 = 1;
+  let isHeld = false;
   if (direction !== 'both') {
     const climbs = climbingSense(touching(track.shifted(0.5), 1)(0.5));
     sense = climbs > 0 === (direction === 'climb') ? 1 : -1;
   }
   while (stations.some((s) => frontAt(s) < 1)) {
+    const previous = track;
     const last = stations.map((s) => track.at(s));
     for (let round = 0; round < MOST_ROUNDS; round++) {
       const touchAt = touching(track, sense);
@@ -98,6 +124,14 @@ export function* march(job: StripJob, { sheet, stance }: Posture, judge: Judge):
     // Smoothing may not hold back the rearmost place for ever.
     const gain = Math.min(...stations.map((s) => track.at(s))) - Math.min(...last);
     if (gain < leastStep / 2) track = track.shifted(leastStep / 2 - gain);
+    const blockedAt = (share: number): number => {
+      const touchAt = touching(previous.towards(track, share), sense);
+      return PROBES.map(touchAt).filter(({ st, pose }) => sheet.has(...st) && judge(pose, CHOOSING_SHARE * job.gougeMm))
+        .length;
+    };
+    const share: number = isHeld ? 1 : shareAtObstacle(blockedAt);
+    isHeld = share < 1;
+    track = previous.towards(track, share);
     const [laid, touchAt] = [track, touching(track, sense)];
     yield { sense, touchAt, frontAt, edges };
     const reachAt = polyline(

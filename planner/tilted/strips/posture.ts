@@ -2,7 +2,7 @@ import { linkageOf } from '../../../config/machine.js';
 import { Kinematics } from '../../../geometry/kinematics/kinematics.js';
 import { unit } from '../../../geometry/vector.js';
 import type { Sheet, St } from './sheet.js';
-import { clearTilt, poseOn, type Stance } from './stance.js';
+import { bearingOf, clearTilt, poseOn, type Stance } from './stance.js';
 import { StripEdges } from './strip-edge.js';
 import type { Judge, StripJob } from './subject.js';
 
@@ -64,7 +64,7 @@ export function bestPosture(
         const st = sheet.fromGround(...sample);
         const place = sheet.placeAt(...st);
         const poseAt = (tiltRad: number): ReturnType<typeof poseOn> =>
-          poseOn(flutes, place, tiltRad, yawFor(stance, i % 2 ? -1 : 1));
+          poseOn(flutes, place, tiltRad, yawFor(stance, i % 2 ? -1 : 1), bearingOf(stance, place));
         const tilt = clearTilt(stance, (tiltRad) => !judge(poseAt(tiltRad), CHOOSING_SHARE * job.gougeMm));
         const touch = tilt && { st, place, heading: unit(place.byS), pose: poseAt(tilt.clearRad) };
         const widthMm = touch ? edges.edgeOf(touch, 1).asideMm + edges.edgeOf(touch, -1).asideMm : 0;

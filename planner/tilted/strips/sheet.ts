@@ -130,6 +130,7 @@ export class Sheet {
 
   /** The foot of a point, by Gauss and Newton's method from a place nearby, and how high the point stands over it. */
   footOf(point: Vec3, [s, t]: St, place = this.placeAt(s, t)): { st: St; heightMm: number } {
+    const up = place.normal;
     for (let round = 0; ; round++) {
       const { byS, byT, normal } = place;
       const rest = minus(point, place.point);
@@ -138,7 +139,9 @@ export class Sheet {
       if (!Number.isFinite(ds + dt) || round === MOST_ROUNDS) return { st: [s, t], heightMm: Infinity };
       s += ds;
       t += dt;
-      if (ds * ar + dt * br < SETTLED_MM ** 2) return { st: [s, t], heightMm: dot(rest, normal) };
+      // Past a pole the parameters fold over, and the normal with them.
+      if (ds * ar + dt * br < SETTLED_MM ** 2)
+        return { st: [s, t], heightMm: dot(rest, normal) * Math.sign(dot(normal, up)) };
       place = this.placeAt(s, t);
     }
   }

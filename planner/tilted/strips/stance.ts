@@ -16,6 +16,8 @@ export interface Stance {
   yawRad: number;
   /** The tool leans into its feed, so it leans the other way on the way back. */
   isLed: boolean;
+  /** The yaw counts from square to the lines of `t`, so that on a skewed, ruled face the axis can follow the rulings. */
+  isRuled?: boolean;
 }
 
 const RAD = Math.PI / 180;
@@ -42,7 +44,13 @@ export function sideStances({ radiusMm, fromRad, toRad }: ProfileArc, scallopMm:
   const highRad = toRad - marginRad;
   const lowRad = Math.min(highRad, Math.max(fromRad + marginRad, BALL_TILTS_RAD[1]!));
   const tiltsRad = Array.from({ length: SIDE_RUNGS }, (_, i) => lowRad + ((highRad - lowRad) * i) / (SIDE_RUNGS - 1));
-  return radians([90, 78, 102, 65, 115]).map((yawRad) => ({ tiltsRad, liked: 0, yawRad, isLed: false }));
+  const [square, ...yawed] = radians([90, 78, 102, 65, 115]).map((yawRad) => ({
+    tiltsRad,
+    liked: 0,
+    yawRad,
+    isLed: false,
+  }));
+  return [square!, { ...square!, isRuled: true }, ...yawed];
 }
 
 /** On the end of the tool. A flat or bull-nose one cuts widest at its least lead (Tournier and Duc). */
@@ -59,17 +67,16 @@ export function endStances(profile: Profile, leadDeg: number | undefined): Stanc
 /** The unit vector of the tangent plane at right angles to a heading, towards greater `t`. */
 export const acrossOf = ({ byT }: Place, heading: Vec3): Vec3 => unit(plusScaled(byT, -dot(byT, heading), heading));
 
-export function poseOn(
-  profile: Profile,
-  place: Place,
-  tiltRad: number,
-  yawRad: number,
-  heading = unit(place.byS),
-): Pose {
+/** The direction that a stance's yaw counts from. */
+export function bearingOf({ isRuled }: Stance, { byS, byT }: Place): Vec3 {
+  return unit(isRuled ? plusScaled(byS, -dot(byS, byT) / dot(byT, byT), byT) : byS);
+}
+
+export function poseOn(profile: Profile, place: Place, tiltRad: number, yawRad: number, bearing: Vec3): Pose {
   const lean = plusScaled(
-    plusScaled([0, 0, 0], Math.cos(yawRad), heading),
+    plusScaled([0, 0, 0], Math.cos(yawRad), bearing),
     -Math.sin(yawRad),
-    acrossOf(place, heading),
+    acrossOf(place, bearing),
   );
   const axis = plusScaled(plusScaled([0, 0, 0], Math.cos(tiltRad), place.normal), Math.sin(tiltRad), lean);
   return { tip: profile.tipTouching(place.point, place.normal, axis), axis };

@@ -1,6 +1,6 @@
 import { CHOOSING_SHARE } from './posture.js';
 import type { Sheet } from './sheet.js';
-import { clearTilt, poseOn, type Stance } from './stance.js';
+import { bearingOf, clearTilt, poseOn, type Stance } from './stance.js';
 import type { Judge, StripJob } from './subject.js';
 
 export type TiltField = (s: number, t: number) => number;
@@ -51,7 +51,8 @@ export function tiltField(job: StripJob, sheet: Sheet, stance: Stance, yawRad: n
   ) as [number, number];
   const isClearAt = (i: number, j: number): ((tiltRad: number) => boolean) => {
     const place = sheet.placeAt(i / columns, j / rows);
-    return (tiltRad) => !judge(poseOn(flutes, place, tiltRad, yawRad), CHOOSING_SHARE * job.gougeMm);
+    return (tiltRad) =>
+      !judge(poseOn(flutes, place, tiltRad, yawRad, bearingOf(stance, place)), CHOOSING_SHARE * job.gougeMm);
   };
   const nodes = Array.from({ length: (columns + 1) * (rows + 1) }, (_, node) => {
     const [i, j] = [node % (columns + 1), Math.floor(node / (columns + 1))];

@@ -51,6 +51,11 @@ export class Track {
     return new Track(this.controls.map((t) => t + by));
   }
 
+  /** A share of the way to another of as many spans. */
+  towards(other: Track, share: number): Track {
+    return new Track(this.controls.map((t, i) => t + share * (other.controls[i]! - t)));
+  }
+
   at(s: number): number {
     const { controls } = this;
     const spans = controls.length - 3;
