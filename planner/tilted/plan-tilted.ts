@@ -15,6 +15,7 @@ import { Guard } from './guard.js';
 import type { TiltedJob, TiltedLayout } from './job.js';
 import { legsOf, wayOut } from './route.js';
 import type { Tilting } from './strategies.js';
+import { mostSwingDeg } from './unwind.js';
 
 export interface TiltedReport extends Pick<TiltedLayout, 'finishedMm2' | 'areaMm2' | 'notes'> {
   strategy: string;
@@ -135,7 +136,7 @@ export function planTilted(part: Part, options: PartOptions, tilting: Tilting): 
 
   const moves: CurveMove[] = [];
   let done = 0;
-  for (const leg of legsOf(passes, routing)) {
+  for (const leg of legsOf(passes, routing, mostSwingDeg(machine))) {
     for (const move of fitTiltedLeg(leg, guard, limitMm, { toleranceMm: SHARES.fitting * restMm, parameterError }))
       moves.push(move);
     if (Array.isArray(leg)) done += leg.filter(({ kind }) => kind === 'cut').length;

@@ -5,6 +5,7 @@ import type { CurveMove } from '../../geometry/toolpath.js';
 import { distance, minus, plusScaled, unit, type Vec3 } from '../../geometry/vector.js';
 import { formatPoint, type Guard } from './guard.js';
 import type { TiltedPass } from './job.js';
+import { unwindings } from './unwind.js';
 
 export interface Routing {
   guard: Guard;
@@ -128,10 +129,11 @@ function exitOf(routing: Routing, { pose, normal }: End): Exit {
 }
 
 /** Over the part, by way of an upright tool if the axes are far apart. The crossing is raised until all of the tool is clear. */
-function* crossing({ guard, clearZ }: Routing, from: Pose, to: Pose): Generator<CurveMove> {
+function* crossing({ guard, clearZ }: Routing, from: Pose, to: Pose, unwinds = false): Generator<CurveMove> {
   const middle = { tip: poseBetween(from, to, 0.5).tip, axis: UPRIGHT };
   middle.tip[2] = Math.max(from.tip[2], to.tip[2]) + UPRIGHTING_MM;
-  const isDirect = angleBetweenRad(from.axis, to.axis) <= Math.PI / 2 && distance(from.tip, to.tip) > LIFT_MM;
+  const isDirect =
+    !unwinds && angleBetweenRad(from.axis, to.axis) <= Math.PI / 2 && distance(from.tip, to.tip) > LIFT_MM;
   const stops = isDirect ? [from, to] : [from, middle, to];
   let sagMm = 0;
   for (let i = 1; i < stops.length; i++) {
@@ -147,7 +149,8 @@ function* crossing({ guard, clearZ }: Routing, from: Pose, to: Pose): Generator<
 const uprightOver = ({ tip }: Pose): Pose => ({ tip: plusScaled(tip, UPRIGHTING_MM, UPRIGHT), axis: UPRIGHT });
 
 /** The passes with their links, from an upright tool above the clearance height and back to one. */
-export function* legsOf(passes: TiltedPass[], routing: Routing): Generator<Leg> {
+export function* legsOf(passes: TiltedPass[], routing: Routing, swingDeg = Infinity): Generator<Leg> {
+  const unwound = unwindings(passes, swingDeg);
   const { feed, plungeFeed } = routing;
   let above: Pose | undefined;
   let run: Section[] = [];
@@ -156,14 +159,14 @@ export function* legsOf(passes: TiltedPass[], routing: Routing): Generator<Leg> 
     if (!isDown) {
       const start = endOf(pass, 0);
       const { lifted, safe } = exitOf(routing, start);
-      yield* crossing(routing, above ?? uprightOver(safe), safe);
+      yield* crossing(routing, above ?? uprightOver(safe), safe, above && unwound.has(pass));
       // Nothing is known of the stock, so the way down is at feed.
       yield straight(safe, lifted, feed);
       if (distance(lifted.tip, start.pose.tip) > 0) yield straight(lifted, start.pose, plungeFeed);
     }
     run.push({ kind: 'cut', feed, poses: pass.poses });
     const [end, next] = [endOf(pass, 1), passes[index + 1]];
-    const link = next && hop(routing, end, endOf(next, 0));
+    const link = next && !unwound.has(next) ? hop(routing, end, endOf(next, 0)) : undefined;
     if (link) run.push({ kind: 'link', feed, poses: link });
     isDown = link !== undefined;
     if (isDown && run.reduce((sum, { poses }) => sum + poses.length, 0) < MOST_POSES) continue;

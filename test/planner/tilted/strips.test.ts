@@ -16,6 +16,7 @@ import { groundOf, Sheet } from '../../../planner/tilted/strips/sheet.js';
 import { poseOn } from '../../../planner/tilted/strips/stance.js';
 import { StripEdges } from '../../../planner/tilted/strips/strip-edge.js';
 import { barrelStrips, chooseBarrel, endStrips } from '../../../planner/tilted/strips/strips.js';
+import { mostSwingDeg, unwindings } from '../../../planner/tilted/unwind.js';
 import { leftAtMm } from '../../support/sweep.js';
 
 const machine = MACHINE_PRESETS['table-table'];
@@ -221,6 +222,19 @@ describe('tilted scallop passes', () => {
     const gaps = layout.passes.slice(1).map(({ poses }, i) => minus(poses[0].tip, layout.passes[i].poses.at(-1).tip));
     expect(gaps.filter((gap) => Math.hypot(...gap) > 12).length).toBeLessThanOrEqual(2);
   });
+});
+
+it('brings the tool upright before rings wind a C joint past its travel', () => {
+  const ring = (sense: number) => ({
+    poses: Array.from({ length: 13 }, (_, i) => ({
+      axis: [Math.cos(30 * RAD * i), sense * Math.sin(30 * RAD * i), 1],
+    })),
+  });
+  const countOf = (senses: number[], preset: string) =>
+    unwindings(senses.map(ring), mostSwingDeg(MACHINE_PRESETS[preset])).size;
+  expect(countOf([1, 1, 1], 'head-head')).toBe(2);
+  expect(countOf([1, -1, 1], 'head-head')).toBe(0);
+  expect(countOf([1, 1, 1], 'table-table')).toBe(0);
 });
 
 describe('advice on barrels', () => {
