@@ -33,11 +33,12 @@ export class SweptSpace {
   /** The chain that was nearest last time. */
   private hint = 0;
 
-  /** The runs must hold at least one step. */
+  /** The runs must hold at least one step. If the `flutes` narrow upwards, the `cutter` that holds them guides the search. */
   constructor(
     private readonly cutter: Shape,
     private readonly xyz: Float64Array,
     runs: readonly Run[],
+    private readonly flutes = cutter,
   ) {
     const [chains, ends, pads] = [new NumberList(), new NumberList(), new NumberList()];
     const longestMm = Math.max(0.5, cutter.radiusMm / 2);
@@ -116,33 +117,34 @@ export class SweptSpace {
     const first = chains[4 * chain]! | 0;
     const last = chains[4 * chain + 1]! | 0;
     const chordCutoffMm = cutoffOf(nearest) + chains[4 * chain + 2]!;
-    if (last > first + 1 && this.distanceBetween(first, last, x, y, z, chordCutoffMm) > chordCutoffMm) return;
+    if (last > first + 1 && this.distanceBetween(this.cutter, first, last, x, y, z, chordCutoffMm) > chordCutoffMm)
+      return;
     for (let step = first + 1; step <= last; step++) {
-      const mm = this.distanceBetween(step - 1, step, x, y, z, nearest.mm);
+      const mm = this.distanceBetween(this.flutes, step - 1, step, x, y, z, nearest.mm);
       if (mm >= nearest.mm) continue;
       nearest.mm = mm;
       nearest.step = step;
-      nearest.share = this.cutter.nearestShare;
+      nearest.share = this.flutes.nearestShare;
       nearest.operation = chains[4 * chain + 3]! | 0;
       this.hint = chain;
     }
   }
 
-  private distanceBetween(from: number, to: number, x: number, y: number, z: number, cutoffMm: number): number {
+  private distanceBetween(
+    shape: Shape,
+    from: number,
+    to: number,
+    x: number,
+    y: number,
+    z: number,
+    cutoffMm: number,
+  ): number {
     const { xyz } = this;
     const ax = xyz[3 * from]!;
     const ay = xyz[3 * from + 1]!;
     const az = xyz[3 * from + 2]!;
     const dx = xyz[3 * to]! - ax;
-    return this.cutter.sweptDistance(
-      x - ax,
-      y - ay,
-      z - az,
-      dx,
-      xyz[3 * to + 1]! - ay,
-      xyz[3 * to + 2]! - az,
-      cutoffMm,
-    );
+    return shape.sweptDistance(x - ax, y - ay, z - az, dx, xyz[3 * to + 1]! - ay, xyz[3 * to + 2]! - az, cutoffMm);
   }
 }
 

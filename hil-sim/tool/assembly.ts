@@ -102,6 +102,14 @@ function bodiesOf(tool: Tool, shankFromMm: number): Body[] {
   });
 }
 
+/** What finishes a surface. Over its waist a barrel draws back from the cylinder that stands for it otherwise. */
+export function flutesOf({ tool, cutter }: Assembly): Shape {
+  if (tool.shape !== 'barrel') return cutter;
+  const { profileRadius, fluteLength, waistHeight = fluteLength / 2 } = tool;
+  const toRad = Math.acos((waistHeight - fluteLength) / profileRadius);
+  return new Shape([...cutter.corners.slice(0, -1), { ...cutter.corners.at(-1)!, toRad }]);
+}
+
 export function assemblyOf(tool: Tool): Assembly {
   const cutter = shapeThrough(outlineOf(tool));
   const { diameter, fluteLength } = tool;

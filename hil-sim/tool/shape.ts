@@ -19,6 +19,8 @@ export const CORE = 5;
 /** A swept distance is sought until it is known this well. */
 const SWEEP_PRECISION_MM = 1e-5;
 const MOST_STEPS = 40;
+/** A plane that parts from a side by less than this lies along it. */
+const ALONG_RAD = 1e-3;
 
 /**
  * A convex solid of revolution: a cutter, a shank or one cone of a holder. That of an upright tool reaches up without
@@ -175,6 +177,12 @@ export class Shape {
         return [Math.max(0, outMm), heightMm + insetMm * Math.cos(middleRad) + liftMm, 0, 2, -2];
       }),
     );
+  }
+
+  /** Whether such a plane, as for `touching`, meets nothing but a sharp corner. */
+  meetsWithCorner(side: number, up: number): boolean {
+    const rad = Math.atan2(side, up);
+    return this.corners.some((c) => c.roundingMm === 0 && rad > c.fromRad + ALONG_RAD && rad < c.toRad - ALONG_RAD);
   }
 
   /** The radius and height at which the shape touches a plane whose normal, into the shape, is (side, up). */

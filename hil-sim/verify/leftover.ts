@@ -6,6 +6,7 @@ import { Overlap } from '../gauge/overlap.js';
 import { areaOf, sampleSurface, sideInView, WALL_SINE } from '../gauge/surface-samples.js';
 import { type Nearest, SweptSpace } from '../gauge/swept-space.js';
 import { withinSolid } from '../stock/solids.js';
+import { flutesOf } from '../tool/assembly.js';
 import type { Job } from './job.js';
 import type { Leftover } from './verification.js';
 
@@ -44,7 +45,6 @@ export class Coverage implements Survey {
     cutter: Overlap;
     bodies: Overlap[];
     whole: Overlap[];
-    isFlat: boolean;
   }[];
   private readonly hasRound: boolean;
   private lastTool = 0;
@@ -63,19 +63,18 @@ export class Coverage implements Survey {
         );
         const shapes = [assembly.cutter, ...assembly.bodies.map(({ shape }) => shape)];
         const whole = shapes.map((shape) => new Overlap(shape, CORNER_FACTOR * CLEARANCES.clampMm));
-        const space = new SweptSpace(assembly.cutter, job.trail.xyz, runs);
+        const space = new SweptSpace(assembly.cutter, job.trail.xyz, runs, flutesOf(assembly));
         return [
           {
             space,
             cutter: new Overlap(assembly.cutter, -FIT_MM),
             bodies,
             whole,
-            isFlat: assembly.tool.shape === 'flat',
           },
         ];
       })
       .sort((a, b) => a.cutter.shape.radiusMm - b.cutter.shape.radiusMm);
-    this.hasRound = this.tools.some(({ isFlat }) => !isFlat);
+    this.hasRound = this.tools.some(({ cutter }) => cutter.shape.corners[0]!.roundingMm > 0);
   }
 
   get smallestRadiusMm(): number | undefined {
@@ -99,9 +98,9 @@ export class Coverage implements Survey {
     if (!part) return false;
     const side = Math.sqrt(normal[0] * normal[0] + normal[1] * normal[1]);
     const isSlope = side > WALL_SINE && normal[2] > WALL_SINE;
-    return this.tools.some(({ cutter, bodies, whole, isFlat }) => {
-      // The corner of a flat end gets everywhere on a slope, but a job with any other cutter does not finish with it.
-      if (isFlat && isSlope && this.hasRound) return false;
+    return this.tools.some(({ cutter, bodies, whole }) => {
+      // A sharp corner gets everywhere on a slope, but a job with a round cutter does not finish with it.
+      if (isSlope && this.hasRound && cutter.shape.meetsWithCorner(side, normal[2])) return false;
       const [radiusMm, heightMm] = cutter.shape.touching(side, Math.max(0, normal[2]));
       const out = side > 1e-9 ? radiusMm / side : 0;
       const tipMm: Vec3 = [x + out * normal[0], y + out * normal[1], z - heightMm];

@@ -11,7 +11,7 @@ import type { FinishJob, FinishTool, Work } from './job.js';
 import { layoutsOn } from './lay-out.js';
 import { cutLooseEnds } from './loose-ends.js';
 import { Cutting, type Share } from './route/cutting.js';
-import { inOrder } from './route/order.js';
+import { bothWays, inOrder } from './route/order.js';
 import { type Family, polylineOf } from './route/pass.js';
 import { STRATEGY_TRAITS, usesFlanks } from './strategies/choose.js';
 import type { Layout } from './strategies/layout.js';
@@ -97,7 +97,7 @@ export function finishWith(job: FinishJob, use: FinishTool): Finish {
   // Walls go first, from the top down, so that no later pass finds stock beside the shank.
   cut([...layouts.filter(({ first }) => first), ...(sides?.upper ?? [])]);
   cut(layouts.filter(({ first }) => !first));
-  if (sides) cut([sides.feet], job.direction ?? 'climb');
+  if (sides) cut([sides.feet], bothWays(job.direction) ? 'climb' : job.direction);
 
   job.onProgress('checking the finish', 0);
   const pencils = pencil(isSideOnly ? [] : creases, {

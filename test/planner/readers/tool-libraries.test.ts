@@ -1,6 +1,6 @@
 import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { parseToolLibrary, speedsOf } from '../../../config/tools.js';
+import { describeTool, parseToolLibrary, speedsOf } from '../../../config/tools.js';
 import { isToolLibrary, readToolLibrary } from '../../../planner/readers/tool-libraries/read-tool-library.js';
 import { damaged, savedForms } from '../../support/damage.js';
 import { jsonFile, refusalOf, textFile } from '../../support/inputs.js';
@@ -49,6 +49,24 @@ const CSV =
   'Number,Name,Type,Diameter (mm),Corner radius,Feed,RPM\n1,"Ball, long",ball end mill,6.35,,2400,18000\n2,,bull nose,6,0.5,,\n3,Spot,drill,3,,,\n';
 
 const read = (text, name = 'tools', options = {}) => readToolLibrary(textFile(text, name), options);
+
+test('barrels and tapers are read, and other circle segments are set aside', () => {
+  const sizes = { DC: 0.5, LCF: 1, 'profile-radius': 2, 'axial-distance': 0.6, 'lower-radius': 0.05 };
+  const fusion = { data: ['barrel', 'lens'].map((kind, i) => mill(i + 1, `circle segment ${kind}`, sizes)) };
+  const csv = `type;diameter;profile radius;waist height;corner radius;taper angle;tip diameter;flute length
+barrel;12,7;50,8;15,24;1,27;;;25,4
+taper;8,1;;;;3;6;20
+tapered ball nose;2;;;;1,5;;25
+circle segment taper;12;250;;;20;;20
+barrel;10;;;;;;16`;
+  const found = [JSON.stringify(fusion), csv, 'T1 P1 D10 ;barrel R50'].map((text) => read(text));
+  const barrel = 'barrel:12.7:50.8:25.4:15.24:1.27';
+  expect(found.map(({ tools, cannotMill }) => [tools.map(describeTool), cannotMill.length])).toEqual([
+    [[barrel], 1],
+    [[barrel, 'taper:6:3:20', 'taperball:2:1.5:25'], 2],
+    [[], 1],
+  ]);
+});
 
 describe('Fusion', () => {
   test('inches become mm, with feeds, flute length and a holder in its own units', () => {

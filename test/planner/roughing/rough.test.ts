@@ -110,6 +110,7 @@ test.each([
   ['bull, by ramps', toolOf('bull:6:1'), { entry: 'ramp' }],
   ['ball, both ways', toolOf('ball:6'), { direction: 'both' }],
   ['cone', toolOf('cone:8:120'), { direction: 'conventional' }],
+  ['barrel', toolOf('barrel:8:20:10:5:1'), {}],
   ['profile', withLimits({ number: 1, shape: 'profile', diameter: 8, outline }, {}), {}],
 ])('%s: a hollow is emptied within the limits and the allowance', SLOW, (_, tool, settings) => {
   const hollow = sheet(steps(-15, 15, 20), steps(-15, 15, 20), (x, y) => Math.min(0, (x * x + y * y) / 35 - 5));
