@@ -321,6 +321,7 @@ export class JobRun {
     const tilted =
       this.tilted &&
       (yield* this.tilted.enter(cursor.place, seat, { ...approach, onPath, rehearse: this.host.realTime }));
+    this.earlierS += tilted?.enteringS ?? 0;
     const route = tilted ?? (yield* this.uprightRoute(offsetMm, onPath, approach));
     yield { until: 'allowed' };
     this.host.meter?.follow(tilted?.path ?? route, offsetMm, tilted?.tilt.toolLengthMm);

@@ -30,6 +30,8 @@ export interface Seat {
 
 export interface TiltedRoute extends Route {
   tilt: Tilt;
+  /** What the opening actions and the way down have taken. */
+  enteringS: number;
   /** What is left to cut: the moves without the part of the first that lies behind. */
   path: Move[];
 }
@@ -111,7 +113,9 @@ export class TiltedJob {
       entering.onPath && (!entry || anglesOf(station).every((deg, i) => Math.abs(deg - entry[3 + i]!) < SAME_POSE_DEG));
     const offMm = entry && !onPath ? this.standOffMm(kinematics, entry) : undefined;
     if (!onPath) yield* this.leave(kinematics, entering.buried, entry?.slice(3) ?? anglesOf(station), offMm);
+    let wayIn: Move[] = [];
     yield* station.go((way) => {
+      wayIn = way.moves;
       way.moves.push(...actions);
       if (!entry || !offMm) return;
       const feed = Math.min(machine.approach.plungeFeed, first.kind === 'rapid' ? Infinity : first.feed);
@@ -119,6 +123,7 @@ export class TiltedJob {
     });
     return {
       tilt,
+      enteringS: wayIn.length > 0 ? station.link.status().run!.seconds : 0,
       path: entry ? [trimMove(first, legs[0]!.from, lengthOf(first)), ...moves.slice(1)] : [],
       reachesPath: entry !== undefined,
       placeOf: ({ moveIndex, alongMoveMm }) =>

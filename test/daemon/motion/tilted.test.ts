@@ -29,7 +29,7 @@ function fiveAxis(preset, rest = {}) {
     periodMs: 4,
     axes: { x: across, y: across, z: { min: -300, max: 0, home: 'max', ...slide } },
     rotary: { joints, pivotLengthMm: 40 },
-    homing: { seekFeed: 12_000, latchFeed: 1200, pullOffMm: 2 },
+    homing: { seekFeed: 24_000, latchFeed: 1800, pullOffMm: 2 },
     approach: { clearanceMm: 2, plungeFeed: 3000 },
     spindle: { spinUpS: 0.1 },
     ...rest,

@@ -31,14 +31,16 @@ test('serve --sim cuts a tilted plan, and status shows the joints and the axis',
 test.for(['serial', 'mqtt'])('five joints reach a controller over %s', async (transport, { skip }) => {
   if (transport === 'serial' && missing('socat')) skip();
   const shop = new Shop();
-  const machine = '--machine head-table';
+  shop.write('mill.json', JSON.stringify({ ...MACHINE_PRESETS['head-table'], periodMs: 4 }));
+  const machine = '--machine mill.json';
   const onPty = transport === 'serial' && (await shop.sim(`--pty tty ${machine}`));
   const daemon = await shop.serve(`${onPty ? '--port tty' : '--mqtt-link'} ${machine} --work-offset 580,610,-300`);
   const sim = onPty || (await shop.sim(`--mqtt ${daemon.url} ${machine}`));
   await daemon.reach('idle');
   await daemon.client.perform('tool', { action: 'length', lengthMm: 80 });
-  shop.write('blade.plan.json', PLAN);
-  expect(await daemon.command('submit blade.plan.json --start').ended).toMatchObject({ status: 0 });
+  const { id } = await daemon.client.plan({ name: 'blade.plan.json', bytes: Buffer.from(PLAN) });
+  const ended = await daemon.client.untilEnded(id, () => daemon.client.request('start', { job: id }));
+  expect(ended.state).toBe('completed');
   const { limitUse, faults } = JSON.parse((await sim.end()).stdout);
   expect([exceedsLimits(limitUse), faults]).toEqual([false, []]);
 
