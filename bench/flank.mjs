@@ -9,15 +9,25 @@ import { cuttingSideOf } from '../dist/planner/tilted/flank/cutting-side.js';
 import { grazingCurveOf } from '../dist/planner/tilted/flank/motion.js';
 import { motionOn } from '../dist/planner/tilted/flank/rail-pass.js';
 import { profileOf } from '../dist/planner/tilted/profile-of.js';
-import { errorsOf, publishedRows, spacingOf } from './flank-cases.mjs';
+import {
+  arcErrorOf,
+  arcRows,
+  errorsOf,
+  grazingErrorMm,
+  grazingRows,
+  publishedRows,
+  spacingOf,
+} from './flank-cases.mjs';
 
 const PAPERS = fileURLToPath(new URL('../../shared/cases/papers', import.meta.url));
 
-function measure({ curves, tool, net: [up, along], publishedMm }, hand) {
-  const motion = motionOn(cuttingSideOf(tool, profileOf(tool)), railsOf(curves, hand));
+const motionOf = ({ curves, tool }, hand) => motionOn(cuttingSideOf(tool, profileOf(tool)), railsOf(curves, hand));
+
+function measure(row, hand) {
+  const [motion, [up, along]] = [motionOf(row, hand), row.net];
   const { surface, errorMm } = surfaceOnNet(motion, [spacingOf(along), spacingOf(up)]);
   const [curveAt, axisAt] = [(u) => grazingCurveOf(motion, u), (u) => motion.stationAt(u).pose.axis];
-  const chosen = cutSurfaceOf(motion, publishedMm).surface.controlPoints;
+  const chosen = cutSurfaceOf(motion, row.publishedMm).surface.controlPoints;
   const own = [chosen[0].length, chosen.length];
   return { ...errorsOf(surfaceEvaluator(surface), curveAt, axisAt), nearestMm: errorMm, own };
 }
@@ -36,6 +46,18 @@ export default function flank() {
     const own = results.map(({ own }) => own).sort((a, b) => b[0] * b[1] - a[0] * a[1])[0];
     const figures = [...errors.map((mm) => mm.toPrecision(2)), ratio, worst('nearestMm').toPrecision(2)];
     console.log(`| ${[row.name, row.net.join(' × '), row.publishedMm, ...figures, own.join(' × ')].join(' | ')} |`);
+  }
+  console.log('\n| Curve | Points | Published | Ours | Ratio |\n|---|---|---|---|---|');
+  const print = (name, points, published, ours) =>
+    console.log(`| ${[name, points, published, ours.toPrecision(2), (ours / published).toFixed(2)].join(' | ')} |`);
+  for (const row of grazingRows(PAPERS)) {
+    const motion = motionOf(row, 1);
+    const { surface } = surfaceOnNet(motion, [spacingOf(3), spacingOf(3)]);
+    print(row.name, 3, row.publishedMm, grazingErrorMm(surfaceEvaluator(surface), grazingCurveOf(motion, 0.5)));
+  }
+  for (const row of arcRows(PAPERS)) {
+    const { surface } = surfaceOnNet(motionOf(row, -1), [spacingOf(row.points), spacingOf(3)], 'slide');
+    print(row.name, row.points, row.published, arcErrorOf(surfaceEvaluator(surface)));
   }
 }
 

@@ -5,6 +5,7 @@ import { distance, dot, minus, type Vec3 } from '../../../geometry/vector.js';
 import { formatPoint } from '../guard.js';
 import { countOf, fitNet, type Grid, type Net, type Spacing } from './fit-net.js';
 import { grazingCurveOf, type Motion } from './motion.js';
+import { slideNet } from './slide-net.js';
 
 export interface CutSurface {
   /** u runs along the pass and v up the tool. */
@@ -23,11 +24,15 @@ interface Trial extends CutSurface {
 
 const SAMPLES = { least: 32, perSpan: 6 };
 const EVENING_ROUNDS = 24;
-/** Evening is tried on a fit that misses by no more than this factor. */
-const EVENING_GAIN = 2;
+/** Each way to improve on least squares is tried on a fit that misses by no more than its factor. */
+const GAINS = { even: 2, slide: 20 };
+/** Sliding only saves control points, and on more samples than this it is not worth its time. */
+const MOST_SLIDING = 8000;
 /** Control points along the pass, and up the tool. */
 const MOST_POINTS = [1000, 40];
 const MOST_REFINEMENTS = 40;
+/** Of the whole. A knot span is at least twice as long, so it always has samples. */
+const SHORTEST_SAMPLED = 1e-4;
 const FOOT_STEPS = 3;
 const DIFFERENCE = 1e-6;
 
@@ -37,7 +42,9 @@ function samplesOver(breaks: number[]): number[] {
   const inner = sorted.slice(1).flatMap((to, i) => {
     const from = sorted[i]!;
     const count = Math.max(SAMPLES.perSpan, Math.ceil(SAMPLES.least * (to - from)));
-    return to - from < 1e-4 ? [] : Array.from({ length: count }, (_, k) => from + ((k + 0.5) * (to - from)) / count);
+    return to - from < SHORTEST_SAMPLED
+      ? []
+      : Array.from({ length: count }, (_, k) => from + ((k + 0.5) * (to - from)) / count);
   });
   return [0, ...inner, 1];
 }
@@ -83,8 +90,14 @@ function gridOf(motion: Motion, [alongU, alongV]: Net): Grid {
   return { us, vs, points };
 }
 
-function tryNet(net: Net, grid: Grid, rounds: number): Trial {
-  const surface = fitNet(grid, net, rounds);
+const FITS = {
+  plain: (grid: Grid, net: Net): Surface => fitNet(grid, net, 1),
+  even: (grid: Grid, net: Net): Surface => fitNet(grid, net, EVENING_ROUNDS),
+  slide: (grid: Grid, net: Net): Surface => slideNet(fitNet(grid, net, 1), grid),
+};
+
+function tryNet(net: Net, grid: Grid, fit: keyof typeof FITS): Trial {
+  const surface = FITS[fit](grid, net);
   const at = surfaceEvaluator(surface);
   const gapsMm = grid.us.map((u, i) => grid.vs.map((v, j) => gapOfMm(at, grid.points[i]![j]!, [u, v])));
   const all = gapsMm.flat();
@@ -95,28 +108,32 @@ function tryNet(net: Net, grid: Grid, rounds: number): Trial {
 /** A quadratic becomes a cubic, and a cubic has those of its spans halved that hold one of the `missed` parameters. */
 function refined({ degree, breaks }: Spacing, missed: number[]): Spacing {
   if (degree < 3) return { degree: degree + 1, breaks };
-  const isMissed = (from: number, to: number): boolean => missed.some((at) => at >= from && at <= to);
+  const isMissed = (from: number, to: number): boolean =>
+    to - from > 4 * SHORTEST_SAMPLED && missed.some((at) => at >= from && at <= to);
   return {
     degree,
     breaks: breaks.flatMap((to, i) => (i > 0 && isMissed(breaks[i - 1]!, to) ? [(breaks[i - 1]! + to) / 2, to] : [to])),
   };
 }
 
-/** The best surface on a given net. */
-export function surfaceOnNet(motion: Motion, net: Net): CutSurface {
-  const { surface, errorMm } = tryNet(net, gridOf(motion, net), EVENING_ROUNDS);
+/** A surface on a given net. An `even` one keeps the pass's own parameter. */
+export function surfaceOnNet(motion: Motion, net: Net, fit: keyof typeof GAINS = 'even'): CutSurface {
+  const { surface, errorMm } = tryNet(net, gridOf(motion, net), fit);
   return { surface, errorMm };
 }
 
 /** From 3 × 3 points on, each step refines the direction that gains more. */
 export function cutSurfaceOf(motion: Motion, toleranceMm: number): CutSurface {
-  const plain = (net: Net): Trial => tryNet(net, gridOf(motion, net), 1);
+  const plain = (net: Net): Trial => tryNet(net, gridOf(motion, net), 'plain');
   const quadratic = { degree: 2, breaks: [0, 1] };
   let trial = plain([quadratic, quadratic]);
   for (let step = 0; step < MOST_REFINEMENTS; step++) {
     const { net, grid, gapsMm, errorMm } = trial;
-    const isNear = errorMm > toleranceMm && errorMm < EVENING_GAIN * toleranceMm;
-    const best = isNear ? tryNet(net, grid, EVENING_ROUNDS) : trial;
+    let best = trial;
+    for (const fit of grid.us.length * grid.vs.length > MOST_SLIDING
+      ? (['even'] as const)
+      : (['even', 'slide'] as const))
+      if (best.errorMm > toleranceMm && errorMm < GAINS[fit] * toleranceMm) best = tryNet(net, grid, fit);
     if (best.errorMm <= toleranceMm) return { surface: best.surface, errorMm: best.errorMm };
     const limitMm = Math.max(toleranceMm, errorMm / 8);
     const missedU = grid.us.filter((_, i) => gapsMm[i]!.some((mm) => mm > limitMm));
@@ -129,10 +146,11 @@ export function cutSurfaceOf(motion: Motion, toleranceMm: number): CutSurface {
     if (allowed.length < nets.length) break;
     trial = allowed.map(plain).reduce((a, b) => (b.rmsMm < a.rmsMm ? b : a));
   }
+  const worst = trial.grid.points.flat()[Math.max(0, trial.gapsMm.flat().indexOf(trial.errorMm))]!;
   throw new ArcmillError({
     code: 'SURFACE_TOO_FINE',
-    message: `No surface of up to ${MOST_POINTS.join(' × ')} points follows the flank pass within ${Number(toleranceMm.toPrecision(2))} mm: the best errs by ${Number(trial.errorMm.toPrecision(2))} mm.`,
-    remedy: 'Give a larger --tolerance, or smoother or shorter rails.',
+    message: `No surface of up to ${MOST_POINTS.join(' × ')} points follows the flank pass within ${Number(toleranceMm.toPrecision(2))} mm: the best errs by ${Number(trial.errorMm.toPrecision(2))} mm at ${formatPoint(worst)}.`,
+    remedy: 'Smooth the rails there, and part any control points that coincide. Or give a larger --tolerance.',
   });
 }
 

@@ -57,11 +57,20 @@ const LEVEL_RISE = 0.999;
 /** A pass that obstacles keep from more of its face than this is not what was asked for. */
 const MOST_UNREACHED = 0.5;
 const OTHERWISE = 'Leave it out with --faces, or finish it with --strategy flank-auto.';
-const BLOCKED: Unfit = {
-  cause:
-    'is out of reach of one pass: the rest of the part, a clamp, the table or the limits of the machine are in the way',
-  remedy: `Use a longer or slimmer tool. ${OTHERWISE}`,
-};
+
+/** With `overcutMm`, the face's own shape may be the cause. */
+function blocked(overcutMm: number | undefined): Unfit {
+  const obstacles = 'the rest of the part, a clamp, the table or the limits of the machine';
+  return overcutMm === undefined
+    ? {
+        cause: `is out of reach of one pass: ${obstacles} are in the way`,
+        remedy: `Use a longer or slimmer tool. ${OTHERWISE}`,
+      }
+    : {
+        cause: `has no clear pass: tangent to both edges, the tool would cut ${rounded(overcutMm)} mm into it. It is too far from ruled, or ${obstacles} are in the way`,
+        remedy: OTHERWISE,
+      };
+}
 
 function sheetOf(job: TiltedJob, face: Face, { sheet }: FaceRails): Sheet {
   const triangles =
@@ -112,28 +121,25 @@ function passOn(job: TiltedJob, limits: Limits, face: Face, rails: FaceRails): F
       return { motion, poses, stations, gaps, leftMm };
   }
 
+  const noPass = blocked(overcutMm > gougeMm ? overcutMm : undefined);
   const setting = { ...limits, sheet: sheetOf(job, face, rails) };
   const guess = guidesOf(setting, rails);
   const stretches = guess ? fitSweep(setting, guess.guides) : [];
-  if (!guess || stretches.length !== 1) return BLOCKED;
+  if (!guess || stretches.length !== 1) return noPass;
   const { poses } = stretches[0]!;
   const gaps = survey(poses);
   const worst = widestOf(guess.isHindered ? gaps.filter(({ isBeside }) => isBeside) : gaps);
-  if (!worst) return BLOCKED;
+  if (!worst) return noPass;
   if (worst.mm > excessMm) {
     const plain =
-      overcutMm > gougeMm ? ` Tangent to both edges, the tool would cut ${rounded(overcutMm)} mm into it.` : '';
+      overcutMm > gougeMm ? `. Tangent to both edges, the tool would cut ${rounded(overcutMm)} mm into it` : '';
     const scallopMm = rounded(1.1 * worst.mm);
     return {
-      cause:
-        `is too twisted or too curved for one pass (the twist is ${describeTwist(stations)}): the best that does not cut into it leaves ${rounded(worst.mm)} mm at ${formatPoint(worst.point)}, and the limit is ${rounded(excessMm)} mm.${plain}`.replace(
-          /\.$/,
-          '',
-        ),
+      cause: `is too twisted or too curved for one pass (the twist is ${describeTwist(stations)}): the best that does not cut into it leaves ${rounded(worst.mm)} mm at ${formatPoint(worst.point)}, and the limit is ${rounded(excessMm)} mm${plain}`,
       remedy: `Accept that with --scallop ${scallopMm}, or give that and --surface once, and design with the surface that it writes. A thinner tool leaves less, and --strategy flank-auto cuts in several passes.`,
     };
   }
-  if (areaMm2Of(gaps.filter(({ mm }) => mm > excessMm)) > MOST_UNREACHED * areaMm2Of(gaps)) return BLOCKED;
+  if (areaMm2Of(gaps.filter(({ mm }) => mm > excessMm)) > MOST_UNREACHED * areaMm2Of(gaps)) return noPass;
 
   const plain = motionThrough(poses, side, rails.hand, () => stations[0]!.reachMm);
   const reachAt = (u: number): number => {

@@ -19,6 +19,7 @@ export const SAG_SHARE = 0.2;
 const CORNER_RAD = 0.01;
 const CORNER_STEP = 1e-7;
 const LEAST_STATIONS = 64;
+const NEAR_END = 2e-4;
 /** Rounding may put a rail this far past the end of the flutes. */
 const FLUTE_SLACK_MM = 1e-6;
 
@@ -60,8 +61,8 @@ export function motionOn(side: Side, rails: Rails): RailMotion {
 /** A point where a rail is hollow and tighter than the tool, which then runs backwards as its contact goes on. */
 export function foldOn(motion: Motion, { lower, upper, breaks }: Rails): Vec3 | undefined {
   const us = stationsOver(breaks);
-  for (const [i, to] of us.slice(1).entries()) {
-    const u = (us[i]! + to) / 2;
+  // A curve whose first two control points are one bends without limit at its end.
+  for (const u of [NEAR_END, ...us.slice(1).map((to, i) => (us[i]! + to) / 2), 1 - NEAR_END]) {
     const [{ pose, reachMm }, rate] = [motion.stationAt(u), rateOf(motion, u)];
     for (const [share, rail] of [lower, upper].entries()) {
       const { centreMm } = motion.side.ballAt(motion.side.lowMm + share * reachMm);

@@ -31,7 +31,8 @@ export interface Placed extends Station {
   normals: [Vec3, Vec3];
 }
 
-const DIFFERENCE = 1e-5;
+/** Poses are differences of the rails and are differenced again, so a shorter step would magnify rounding. */
+const DIFFERENCE = 1e-4;
 const NUDGE_MM = 1e-6;
 /** Poses are differentiated, so they are solved almost to rounding. */
 const SETTLED_MM = 1e-11;
