@@ -40,7 +40,7 @@ export default async function flankAuto() {
       return Array.from({ length: count + 1 }, (_, i) => poseAt((i * endMm) / count));
     });
     const rays = judge(at, poses, tool, withinMm, 60);
-    const { gouge, leftover } = verifyPlan(plan, setupOf(job, options)).verification;
+    const { gouge, leftover } = verifyPlan(plan, setupOf({ ...job, plan }, options)).verification;
     const { passes, finishedMm2, areaMm2 } = job.summary.tilted;
     const cutMm = cuts.reduce((sum, { curve }) => sum + curve.knots.at(-1), 0);
     const ballMm = finishedMm2 / Math.sqrt(4 * BALL.diameter * scallop);

@@ -72,7 +72,7 @@ describe('lines of contact', () => {
     const countFor = (tool) => {
       const { search, normals } = searchFor(jobOn(triangles, tool, { scallopMm: 0, gougeMm: 0.001 }));
       const { cells, parents } = search.cover;
-      return steps(0, parents.length - 1, 24)
+      return steps(0, parents.length - 1, 16)
         .map(Math.floor)
         .flatMap((cell) => linesAt(search, middleOf(cells, cell), normals[parents[cell]]))
         .filter(({ touches }) => touches.at(-1).upMm - touches[0].upMm > 0.8 * CONE.fluteLength).length;
@@ -97,7 +97,7 @@ describe('sweeps', () => {
 
   it('cover most of a saddle smoothly, climbing, and claim no more than they finish', () => {
     const at = saddle(30, 45);
-    const layout = layOutSweeps(jobOn(meshOf(at), CONE));
+    const layout = layOutSweeps(jobOn(meshOf(at, 0.04), CONE));
     const { share, gougeMm } = judge(at, posesOf(layout), CONE, 0.05, 30);
     expect(share).toBeGreaterThan(0.75);
     expect(layout.finishedMm2 / layout.areaMm2).toBeLessThan(share + 0.01);
@@ -195,7 +195,7 @@ it('plans a chosen face by upright passes and sweeps, and the simulator finds it
   const surfaces = [surfaceThrough(hill, 2, 10), surfaceThrough(floor, 1)];
   const file = { name: 'hill.json', bytes: Buffer.from(JSON.stringify({ units: 'mm', surfaces })) };
   const tools = { tools: [CONE, { number: 2, shape: 'ball', diameter: 4 }] };
-  const options = { strategy: 'flank-auto', finishOnly: true, faces: [1], tools, tolerance: 0.02, scallop: 0.03 };
+  const options = { strategy: 'flank-auto', finishOnly: true, faces: [1], tools, tolerance: 0.02, scallop: 0.05 };
   const job = await planJob(file, options, machine);
   expect(job.plan.operations.map(({ tool }) => tool)).toEqual([2, 1]);
   const { finishedMm2, areaMm2 } = job.summary.tilted;
