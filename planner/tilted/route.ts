@@ -48,6 +48,8 @@ const LIFT_MM = 1;
 const LIFT_SHARES = [1, 0.3, 0];
 /** An axis that rises by less than this is no way out. */
 const LEAST_RISE = 0.2;
+/** One that rises by less than this leads far out to the side, where nothing is known, so it is the last resort. */
+const GOOD_RISE = 0.5;
 const UPRIGHTING_MM = 5;
 /** One fit takes about this many poses at most, which bounds the cost of doing it again. */
 const MOST_POSES = 4000;
@@ -106,7 +108,8 @@ export function wayOut(routing: Routing, pose: Pose, normal: Vec3): Exit | undef
   const { guard, clearZ, allowanceMm } = routing;
   // A level tool under an overhang can still leave on a slant.
   const slant = unit(plusScaled(pose.axis, 1, UPRIGHT));
-  const ways = [pose.axis, UPRIGHT, slant].filter((way) => way[2] >= LEAST_RISE);
+  const ranked = pose.axis[2] >= GOOD_RISE ? [pose.axis, UPRIGHT, slant] : [UPRIGHT, slant, pose.axis];
+  const ways = ranked.filter((way) => way[2] >= LEAST_RISE);
   for (const share of LIFT_SHARES) {
     const lifted = moved(pose, share * (allowanceMm + LIFT_MM), normal);
     if (!isClear(routing, pose, lifted)) continue;
