@@ -8,6 +8,8 @@ import { relief } from './parts.mjs';
 
 const BIN = fileURLToPath(new URL('../bin/arcmill.js', import.meta.url));
 const TOOLS = fileURLToPath(new URL('../examples/tools.json', import.meta.url));
+const BLADE = fileURLToPath(new URL('../examples/blade.json', import.meta.url));
+const BLADE_TOOLS = fileURLToPath(new URL('../examples/blade-tools.json', import.meta.url));
 const TELL_USAGE = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
 
 function arcmill(cwd, ...args) {
@@ -22,6 +24,18 @@ function arcmill(cwd, ...args) {
   const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trimEnd().split('\n').at(-1));
   const [wallS, cpuS] = [(performance.now() - startMs) / 1000, (userCPUTime + systemCPUTime) / 1e6];
   return { wallS, cpuS, megabytes: Math.round(maxRSS / 1024), result: JSON.parse(stdout) };
+}
+
+function verifyBlade(folder) {
+  const machine = ['--machine', 'table-table'];
+  const strategy = ['--strategy', 'barrel', '--finish-only', '--tools', BLADE_TOOLS];
+  const planned = arcmill(folder, 'plan', BLADE, ...machine, ...strategy, '-o', 'blade.plan.json');
+  const { wallS, cpuS, result } = arcmill(folder, 'verify', 'blade.plan.json', ...machine, '--part', BLADE);
+  const { gouge, leftover } = result.verification;
+  console.log(
+    `verify, tilted blade: ${wallS.toFixed(1)} s (${cpuS.toFixed(1)} s of CPU, ${(cpuS / planned.cpuS).toFixed(2)} of planning it); ` +
+      `gouge ${gouge.mm.toFixed(4)}, ${(100 * leftover.finishedShare).toFixed(1)}% finished`,
+  );
 }
 
 export default function verifyJob() {
@@ -45,6 +59,7 @@ export default function verifyJob() {
           `peak memory ${megabytes} MB; gouge ${gouge.mm.toFixed(4)}, left ${leftover.most.mm.toFixed(4)}, grid ${stockGridMm.toFixed(2)} mm`,
       );
     }
+    verifyBlade(folder);
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -11,7 +11,7 @@ import { FIRMWARES } from '../../hil-sim/simulator.js';
 import type { Inspection } from '../../hil-sim/verify/verification.js';
 import { Witness } from '../../hil-sim/verify/witness.js';
 import type { Transport, TransportEvents } from '../../link/transports/transport.js';
-import { mountFor } from '../../planner/machine-fit.js';
+import { mountFor, mountOfOptions } from '../../planner/machine-fit.js';
 import { isTilted } from '../../planner/plan-file/plan.js';
 import { type LoginSettings, readLogin } from '../access/broker-login.js';
 import { requireThreeAxes } from '../motion/sinks.js';
@@ -107,8 +107,10 @@ async function witnessOf(input: string, flags: SimFlags, machine: Machine, comma
   const workOffsetMm = flags.workOffset ?? job.plan.work?.offsetMm;
   if (!workOffsetMm) command.error("error: option '--job' needs '--work-offset', the one that the job is run at");
   const doubtMm = (setup.doubtMm ?? 0) + (flags.protocol === 'setpoint' ? 0 : stepMm(machine));
-  // The work offset includes the tool's length, which the daemon takes to be the same on a simulator.
-  const toolLengthMm = isTilted(job.plan) ? mountFor(job.plan, machine).toolLengthMm : 0;
+  // The work offset includes the tool's length, which a controller is not told.
+  const toolLengthMm = isTilted(job.plan)
+    ? mountFor(job.plan, machine, mountOfOptions(job.plan, jobOptionsOf(flags))).toolLengthMm
+    : 0;
   const mount = { workOffsetMm: minus(workOffsetMm, [0, 0, toolLengthMm]), toolLengthMm };
   return new Witness(job.plan.operations, { ...setup, doubtMm }, { machine, wholeSteps: false, workOffsetMm, mount });
 }

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { BALL, FLAT, inspectPlan, PLATE, planOf, STOCK } from '../../hil-sim/verify/jobs.js';
 import { binaryStl } from '../../support/inputs.js';
 import { steps } from '../../support/parts.js';
+import { leaning, tiltedLine } from '../../support/tilted.js';
 import { Shop } from './shop.js';
 
 const facing = (z) =>
@@ -119,4 +120,33 @@ test('the stand-alone simulator cuts the stock along what reaches it over the li
   expect(operations[0].removedMm3).toBeCloseTo(20 * 6 * 1.02, 0);
   const stl = readFileSync(join(shop.folder, 'cut.stl'));
   expect(stl.length).toBe(84 + 50 * stl.readUInt32LE(80));
+});
+
+test('a tilted gouge is refused by the daemon, and found from five joints behind a link', async () => {
+  const axis = leaning(30, 90);
+  const leant = (z) => {
+    const tips = [
+      [5, 4.5, 5],
+      [5, 4.5, z + 3 - 3 * axis[2]],
+      [15, 4.5, z + 3 - 3 * axis[2]],
+      [15, 4.5, 5],
+    ];
+    const moves = tips.slice(1).map((tip, i) => tiltedLine(tips[i], tip, axis, axis));
+    return { ...planOf(BALL, []), version: 2, operations: [{ name: 'lean', tool: 1, moves }] };
+  };
+  const shop = new Shop();
+  shop.write('plate.stl', plateStl());
+  shop.write('meant.json', JSON.stringify(leant(-1)));
+  const setUp = '--machine head-table --work-offset 580,610,-300';
+  const { client, url, reach } = await shop.serve(`--mqtt-link ${setUp}`);
+  const sim = await shop.sim(`--mqtt ${url} --job meant.json --part plate.stl ${setUp}`);
+  await reach('idle');
+  const part = { name: 'plate.stl', bytes: plateStl() };
+  await expect(client.plan(fileOf(leant(-1.02)), { part })).rejects.toMatchObject({ code: 'GOUGE_FOUND' });
+  await client.perform('tool', { action: 'length', lengthMm: 100 });
+  await client.run((await client.plan(fileOf(leant(-1.02)))).id);
+  const { gouge, findings, unchecked } = JSON.parse((await sim.end()).stdout).verification;
+  expect(gouge.mm).toBeCloseTo(0.02, 3);
+  expect(findings.filter(({ fails }) => fails)).toHaveLength(1);
+  expect(unchecked.join()).not.toContain('did not follow');
 });

@@ -246,6 +246,20 @@ describe('stock', () => {
     expect(rapid.line).toBe(3);
   });
 
+  it('raises no alarm where a tool leaves a slanting hole, or swings back, the way that it came', () => {
+    const [axis, swung] = [leaning(40, 20), leaning(25, 80)];
+    const [inside, outside] = [0, 20].map((mm) => plusScaled([8, 5, -5], mm, axis));
+    const poses = [
+      [outside, axis],
+      [inside, axis],
+      [inside, swung],
+      [inside, axis, true],
+      [outside, axis, true],
+    ];
+    for (const tool of [FLUTED, { ...BARREL, diameter: 6 }])
+      expect(judge(tool, poses, { stock: STOCK }).findings).toEqual([]);
+  });
+
   it('finds the shank and the holder in it', () => {
     const short = { ...FLAT, fluteLength: 4 };
     expect(failures(judge(short, drill, { stock: STOCK }))).toEqual([]);
