@@ -1,4 +1,4 @@
-import { distance, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
+import { distance, dot, minus, norm, plusScaled, unit, type Vec3 } from '../../../geometry/vector.js';
 import { largest } from '../../cutters/map/placer.js';
 import type { Due } from '../audit/due.js';
 import { Swept } from '../audit/swept.js';
@@ -36,6 +36,7 @@ const NAME = 'side';
 const LOWEST_MM = 0.1;
 /** A finished stretch shorter than this is cut through. */
 const JOIN_MM = 3;
+const MOST_HALVINGS = 5;
 /** The mesh has a vertex at least every so many pitches up a wall. */
 const ROW_PITCHES = 4;
 /** A level pass keeps this many times the seater's precision off a floor, so that it finds the wall and not the floor. */
@@ -112,11 +113,35 @@ class Walls {
 
   private inCreases(creases: Crease[]): Pass[] {
     const { due, side, pitchMm } = this;
-    return pencil(creases, {
+    const passes = pencil(creases, {
       isDue: (seat) => this.isDue(seat, side.heightMm, (point) => due.isLeft(point)),
       spacingMm: pitchMm / 2,
       joinMm: this.work.job.limits?.fence ? 2 * pitchMm : JOIN_MM,
     });
+    return passes.map((pass) => {
+      const nooks = Array.from({ length: sizeOf(pass) }, (_, i) => ({
+        at: tipAt(pass, i),
+        normal: outwardAt(pass, i),
+      }));
+      const places = nooks.flatMap((nook, i) => (i > 0 ? [...this.between(nooks[i - 1]!, nook), nook] : nook));
+      return { ...pass, points: places.flatMap(({ at, normal }) => [...at, ...normal]) };
+    });
+  }
+
+  /** A chord across a hollow wall still lies on the floor, so tracing would keep it. These places follow the wall. */
+  private between(from: Place, to: Place, depth = 0): Place[] {
+    const { seater, use } = this.work;
+    const chord = minus(to.at, from.at);
+    const hollowMm = (dot(chord, awayOf(from.normal)) - dot(chord, awayOf(to.normal))) / 4;
+    if (!(hollowMm > use.budget.sampling) || depth === MOST_HALVINGS) return [];
+    const normal = unit(plusScaled(from.normal, 1, to.normal));
+    const [x, y] = plusScaled(from.at, 0.5, chord);
+    const z = Math.max(from.at[2], to.at[2]) + 2 * OFF_FLOOR * seater.precisionMm;
+    const seat = seater.seat([x, y, z], awayOf(normal), norm(...chord));
+    if (!seat || distance(seat.at, [x, y, z]) < use.budget.sampling) return [];
+    const middle = { at: seater.rest(seat.at[0], seat.at[1]).at, normal };
+    if (Math.abs(middle.at[2] - z) > norm(...chord)) return [];
+    return [...this.between(from, middle, depth + 1), middle, ...this.between(middle, to, depth + 1)];
   }
 
   /** What is left when these passes have been cut too. */

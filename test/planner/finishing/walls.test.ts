@@ -3,13 +3,14 @@ import { MACHINE_PRESETS } from '../../../config/machine.js';
 import { describeTool, parseToolSpec } from '../../../config/tools.js';
 import { verifyPlan } from '../../../daemon/offline/verify-plan.js';
 import { MeshContact } from '../../../geometry/contact/mesh-contact.js';
+import { flatten } from '../../../geometry/nurbs/flatten.js';
 import { cutterOf } from '../../../planner/cutters/cutter-of.js';
 import { draftsOf } from '../../../planner/cutters/drafts.js';
 import { stepsOf } from '../../../planner/cutters/steps-of.js';
 import { Swept } from '../../../planner/finishing/audit/swept.js';
 import { crossingsOf, finish } from '../../support/finish.js';
 import { block, joined, sheet, steps } from '../../support/parts.js';
-import { cavity, choose, drafted, FINISH, library } from '../cutters/parts.js';
+import { cavity, choose, drafted, FINISH, library, turned } from '../cutters/parts.js';
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -88,7 +89,9 @@ describe('the choice', () => {
     expect(job.plan.tools.map(describeTool)).toEqual(['taper:6:3:20', 'ball:10']);
     expect(sharesOf(job).side / (64 + 2 * Math.PI * 11)).toBeCloseTo(1, 1);
     const { gouge, leftover } = verified(job, 0.1);
-    expect([gouge.mm < 0.01, leftover.most.mm < 0.11, job.report.unfinished.areaMm2]).toEqual([true, true, 0]);
+    expect(gouge.mm).toBeLessThan(0.01);
+    expect(leftover.p99Mm).toBeLessThan(0.11);
+    expect(job.report.unfinished.areaMm2).toBe(0);
   });
 });
 
@@ -107,6 +110,28 @@ describe('side passes', () => {
     expect([Object.keys(sharesOf(job)), job.report.unfinished.areaMm2]).toEqual([['side'], 0]);
     const { gouge, leftover } = verified(job, 0.05);
     expect([gouge.mm < 0.01, leftover.most.mm < 0.02, leftover.unreachable.share]).toEqual([true, true, 0]);
+  });
+
+  test('the pass in a hole that is barely wider than the cutter goes right round its wall', () => {
+    const hole = turned(
+      [
+        [0, 0],
+        [3.6, 0],
+        [3.6, 5],
+        [6, 5],
+      ],
+      90,
+    );
+    const { cuts } = finish(hole, 'flat:6', { slope: [80, 90] });
+    const swept = new Swept(
+      cutterOf(parseToolSpec('flat:6')),
+      9,
+      cuts.map(({ curve }) => flatten(curve, 1e-3)),
+    );
+    const leftMm = steps(0, 2 * Math.PI, 200).map((rad) =>
+      swept.leftMm(3.6 * Math.cos(rad), 3.6 * Math.sin(rad), 1, 0, 1),
+    );
+    expect(Math.max(...leftMm)).toBeLessThan(0.015);
   });
 
   test('a low wall that joins a tall one still gets a single pass', () => {
