@@ -1,7 +1,6 @@
 import type { LimitReport } from '../../planner/finishing/limits/limits.js';
 import type { PartReport } from '../../planner/plan-part.js';
 import { listed } from '../../planner/readers/dxf/layers.js';
-import type { TiltedReport } from '../../planner/tilted/plan-tilted.js';
 import { formatCount, formatError, type Row } from './output.js';
 
 const formatLength = (mm: number): string => (mm < 1000 ? `${mm.toFixed(0)} mm` : `${(mm / 1000).toFixed(1)} m`);
@@ -24,11 +23,6 @@ export function finishingRows({ limits, finishing }: PartReport): Row[] {
     return ['Finishing', `T${tool} ${shares.join(', ')}`];
   });
   return limits ? [['Limited to', formatLimits(limits) || 'what the tilted passes left'], ...rows] : rows;
-}
-
-export function tiltedRows({ strategy, tool, passes, finishedMm2, areaMm2, notes }: TiltedReport): Row[] {
-  const share = `${((100 * finishedMm2) / areaMm2).toFixed(1)}% of ${areaMm2.toFixed(0)} mm²`;
-  return [['Tilted', `T${tool} ${strategy}, ${passes} ${passes > 1 ? 'passes' : 'pass'} over ${share}`], ...notes];
 }
 
 /** What the tools could have finished and did not. Pencil passes are not meant to cover anything, so they get none. */

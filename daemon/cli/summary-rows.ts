@@ -6,8 +6,9 @@ import { describeScan } from '../../planner/clouds/scan-report.js';
 import type { PlanSummary } from '../../planner/plan-job.js';
 import type { Simulation } from '../offline/simulate.js';
 import { choiceRows } from './cutter-rows.js';
-import { finishingRows, tiltedRows, unfinishedRows } from './finishing-rows.js';
+import { finishingRows, unfinishedRows } from './finishing-rows.js';
 import { formatCount, formatDuration, formatError, type Row } from './output.js';
+import { tiltedRows } from './tilted-rows.js';
 
 const rounded = (mm: number): number => Number(mm.toFixed(3));
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;

@@ -1,5 +1,5 @@
 import type { Tool } from '../../config/tools.js';
-import { type Assembly, assemblyOf, type Body, holderSegmentsOf } from '../tool/assembly.js';
+import { type Assembly, assemblyOf, type Body, flutesOf, holderSegmentsOf } from '../tool/assembly.js';
 import { type Corner, Shape } from '../tool/shape.js';
 
 /** What has no stated end is taken to go on this far: flutes, a shank, and the spindle after the holder. */
@@ -20,20 +20,16 @@ function frustum(lowMm: number, highMm: number, lowerMm: number, upperMm: number
   return new Shape([sharp(lowerMm, lowMm, 0, sideRad), sharp(upperMm, highMm, sideRad, Math.PI)]);
 }
 
-function flutesOf(tool: Tool): Shape {
-  const { corners, radiusMm } = assemblyOf(tool).cutter;
-  const side = corners.at(-1)!;
-  const topMm = Math.max(side.heightMm, tool.fluteLength ?? tool.stickout ?? UNSTATED_MM);
-  if (tool.shape !== 'barrel') return new Shape([...corners, sharp(radiusMm, topMm, Math.PI / 2, Math.PI)]);
-  // The arc of the side goes on past the waist, and narrows.
-  const toRad = Math.PI / 2 + Math.asin(Math.min(1, (topMm - side.heightMm) / side.roundingMm));
-  const rimMm = Math.max(0, side.radiusMm + side.roundingMm * Math.sin(toRad));
-  return new Shape([...corners.slice(0, -1), { ...side, toRad }, sharp(rimMm, topMm, toRad, Math.PI)]);
+function closedFlutesOf(tool: Tool): Shape {
+  const { corners } = flutesOf(assemblyOf(tool));
+  const { radiusMm, heightMm, roundingMm, toRad } = corners.at(-1)!;
+  const topMm = Math.max(heightMm, tool.fluteLength ?? tool.stickout ?? UNSTATED_MM);
+  return new Shape([...corners, sharp(Math.max(0, radiusMm + roundingMm * Math.sin(toRad)), topMm, toRad, Math.PI)]);
 }
 
 /** A tool that tilts can meet the work with any part of it, so each has its true ends, and none hides behind a wider one. */
 export function closedAssemblyOf(tool: Tool): Assembly {
-  const cutter = flutesOf(tool);
+  const cutter = closedFlutesOf(tool);
   const shankMm = tool.shankDiameter === undefined ? cutter.corners.at(-1)!.radiusMm : tool.shankDiameter / 2;
   const bodies: Body[] = [];
   let baseMm = cutter.topMm;
@@ -55,6 +51,6 @@ export function closedAssemblyOf(tool: Tool): Assembly {
 /** How far from its tip a tool cuts, and so how far up a trail must hold its tolerance. */
 export function reachOf(tool: Tool | undefined): number {
   if (!tool) return 1;
-  const { topMm, radiusMm } = flutesOf(tool);
+  const { topMm, radiusMm } = closedFlutesOf(tool);
   return radiusMm + Math.min(topMm, tool.fluteLength ?? FOLLOWED_DIAMETERS * tool.diameter);
 }

@@ -1,4 +1,6 @@
 import { formatError } from '../../cli/output.js';
+import { tiltedRows } from '../../cli/tilted-rows.js';
+import { formatFinished } from '../../cli/verification-rows.js';
 import type { Job } from '../../jobs/job-list.js';
 import { verdictOf } from '../../report/verdict.js';
 import { AXES } from '../axes.js';
@@ -36,11 +38,13 @@ function figuresOf({ summary, verification, estimatedSeconds }: Job): Child {
   return facts([
     ['Time', estimatedSeconds !== undefined && formatClock(estimatedSeconds)],
     ['Tools', summary.tools.map(toolName).join('\n')],
+    ...(summary.tilted ? tiltedRows(summary.tilted) : []),
     ['Path, mm', AXES.map(({ name }, axis) => `${name} ${tenths(min[axis]!)} to ${tenths(max[axis]!)}`).join('\n')],
     ['Moves', summary.moves.toLocaleString('en-US')],
     ['Tolerance', summary.toleranceMm !== undefined && formatError(summary.toleranceMm)],
     ['Deepest gouge', gouge && formatError(gouge.mm)],
     ['Most left', leftover && formatError(leftover.most.mm)],
+    ['Finished', leftover?.finishedShare !== undefined && formatFinished(leftover.finishedShare)],
   ]);
 }
 

@@ -152,6 +152,13 @@ describe('leftover', () => {
     expect(findings).toEqual([]);
   });
 
+  it('sees the ridges that an upright barrel leaves on an upright wall', () => {
+    const points = steps(0, 12, 6).flatMap((z, i) => (i % 2 ? [26, -6] : [-6, 26]).map((y) => [5, y, z - 10]));
+    const { deviationAt } = inspectPlan(planOf(BARREL, points), { design: WALL });
+    for (const z of [1, 5, 11]) expect(deviationAt([0, 9, z]).mm).toBeCloseTo(Math.hypot(50, 1) - 50, 4);
+    expect(deviationAt([0, 9, 4.5]).mm).toBeCloseTo(Math.hypot(50, 0.5) - 50, 4);
+  });
+
   it('finds a missing pass', () => {
     const verification = judge(BARREL, wallPasses([0, 2, 4, 8, 10, 12]), { design: WALL, maxLeftMm: 0.03 });
     const { most, finishedShare } = verification.leftover;
