@@ -114,10 +114,16 @@ export function runsOf(job: TiltedJob, work: Work, course: Course): TiltedPass[]
     end = hindrance ? undefined : touches.at(-1);
   }
 
-  const isTrap = ({ pose, place }: Touch): boolean => !job.hasWayOut(pose, place.normal);
+  const traps = new Map<Touch, boolean>();
+  const isTrap = (touch: Touch): boolean => {
+    if (!traps.has(touch)) traps.set(touch, !job.hasWayOut(touch.pose, touch.place.normal));
+    return traps.get(touch)!;
+  };
   const passes = runs.flatMap((run): TiltedPass[] => {
     const { length } = run;
     const least = Math.min(LEAST_STEPS, wanted.length);
+    // Each question is costly, so a run that is shut in at both ends and between is given up whole.
+    if ([0, length >> 1, length - 1].every((i) => isTrap(run[i]!.touches[0]!))) run.length = 0;
     while (run.length >= least && isTrap(run[0]!.touches[0]!)) run.shift();
     while (run.length >= least && isTrap(run.at(-1)!.touches.at(-1)!)) run.pop();
     if (run.length < length) hinder('exit', length - run.length);
