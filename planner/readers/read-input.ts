@@ -1,4 +1,5 @@
 import { ArcmillError } from '../../config/errors.js';
+import { checkFileSize } from '../../config/file-size.js';
 import type { Units } from '../../config/job.js';
 import type { Box } from '../../geometry/vector.js';
 import { THREE_MF } from './3mf.js';
@@ -16,8 +17,6 @@ import { farWarning, type MoveOptions, setUp, unitsWarning } from './set-up.js';
 import { SIEMENS } from './siemens/read-siemens.js';
 import { hasBinaryStlLength, readStl } from './stl.js';
 import { HEAD_BYTES, headOf, refuseEmpty } from './text.js';
-
-export const MAX_FILE_BYTES = 1e9;
 
 export type SetUpOptions = MoveOptions &
   Pick<
@@ -78,16 +77,6 @@ const FORMATS: Format[] = [
   OBJ,
   XYZ,
 ];
-
-export function checkFileSize(sizeBytes: number, file: string): void {
-  if (sizeBytes > MAX_FILE_BYTES)
-    throw new ArcmillError({
-      code: 'FILE_TOO_LARGE',
-      message: `The file has ${Math.ceil(sizeBytes / 1e6)} MB; the limit is ${MAX_FILE_BYTES / 1e6} MB.`,
-      remedy: 'Export it in a binary format, or with a coarser tolerance.',
-      place: { file },
-    });
-}
 
 function formatOf({ name, bytes }: InputFile): Format {
   const head = headOf(bytes);
