@@ -21,6 +21,8 @@ const CLIMB_SHARES = [1, 0.7, 0.4];
 const UNSEEN_SHARE = 0.15;
 /** A corner is tried this far inside its triangle, so that it is on that face alone. */
 const INSET_MM = 0.02;
+/** A triangle is broad if it is about this many steps across. */
+const BROAD_STEPS = 4;
 
 /** What one tool has still to finish: all that it suits and can touch, within the limits, that is not finished yet. */
 export class Due {
@@ -69,16 +71,18 @@ export class Due {
     });
   }
 
-  /** Limits cut the surface into points and specks, which are too narrow for the survey and for the mesh. */
+  /** The points of broad faces are too narrow for the survey and for the mesh. So are the specks that limits make. */
   inCorners(): Miss[] {
     const { limits, skin } = this.work.job;
     const misses: Miss[] = [];
-    for (let triangle = 0; limits?.confines && 9 * triangle < skin.length; triangle++) {
+    const leastMm2 = limits?.confines ? 0 : (BROAD_STEPS * this.work.steps.typicalMm) ** 2;
+    for (let triangle = 0; 9 * triangle < skin.length; triangle++) {
       const area = areaVectorOf(skin, triangle);
+      if (norm(...area) <= leastMm2) continue;
       const normal = unit(plusScaled([0, 0, 0], area[2] < 0 ? -1 : 1, area));
       const corners = [0, 1, 2].map((k) => pointAt(skin, 3 * triangle + k));
       const middle = corners.reduce((sum, corner) => plusScaled(sum, 1 / 3, corner), [0, 0, 0]);
-      for (const corner of norm(...area) > 0 && this.suits(normal) ? corners : []) {
+      for (const corner of this.suits(normal) ? corners : []) {
         const point = plusScaled(corner, Math.min(1, INSET_MM / distance(corner, middle)), minus(middle, corner));
         const miss = this.isLeft(point) && this.touching(point, normal);
         if (miss) misses.push(miss);
