@@ -1,11 +1,11 @@
 // How soon a hold is obeyed during a real-time cut, with and without a flood of requests. Needs Linux and socat; with
 // Mosquitto it measures that broker too. FLOOD_SECONDS sets the length of each part (30).
 //
-// The time is from publishing the hold to hearing its answer, which the daemon sends only once the link has taken the
-// hold. It includes the way back, so it is an upper bound.
+// A hold is timed from when it is published to when the link has it, and to when its answer is heard. The baseline is
+// the time that the broker takes to pass the same message to a client that does nothing else.
 import { fork, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -27,6 +27,8 @@ const HOLD_INTERVAL_MS = 60;
 
 const ROOT = topicRoot('mill');
 const SELF = fileURLToPath(import.meta.url);
+const HOLD_CLOCK = fileURLToPath(new URL('hold-clock.cjs', import.meta.url));
+const nowMs = () => Number(process.hrtime.bigint()) / 1e6;
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
 
 /** Runs in a process of its own, so that sending the flood does not delay the measurement. */
@@ -71,45 +73,54 @@ function longJob() {
 }
 
 /** Its own connection hears nothing but these answers. */
-async function timeHolds(url) {
+async function timeHolds(url, holdsFile) {
   const client = await connectToBroker(url);
   await client.subscribeAsync([`${ROOT}/response/hold`, `${ROOT}/response/resume`]);
+  const witness = await connectToBroker(url);
+  const passedMs = [];
+  await witness.on('message', () => passedMs.push(nowMs())).subscribeAsync(`${ROOT}/request/hold`);
   const ask = async (verb) => {
-    const fromMs = performance.now();
+    const fromMs = nowMs();
     client.publish(`${ROOT}/request/${verb}`, JSON.stringify({ id: crypto.randomUUID() }), { qos: 1 });
     const [, payload] = await once(client, 'message', { signal: AbortSignal.timeout(30_000) });
     const { error } = JSON.parse(payload);
     if (error) throw new Error(`${verb}: ${error.code}: ${error.message}`);
-    return performance.now() - fromMs;
+    return [fromMs, nowMs()];
   };
-  const timesMs = [];
+  const holds = [];
   for (const untilMs = performance.now() + 1000 * SECONDS; performance.now() < untilMs; ) {
-    timesMs.push(await ask('hold'));
+    holds.push(await ask('hold'));
     await ask('resume');
     // Uneven, so that the holds do not keep in step with the flood.
     await sleep(HOLD_INTERVAL_MS * (0.5 + Math.random()));
   }
-  await client.endAsync();
-  return timesMs.sort((a, b) => a - b);
+  await Promise.all([client.endAsync(), witness.endAsync()]);
+  const takenMs = readFileSync(holdsFile, 'utf8').split('\n').map(Number);
+  const toLinkMs = holds.map(([fromMs, toMs]) => takenMs.find((ms) => ms > fromMs && ms <= toMs) - fromMs);
+  if (toLinkMs.some(Number.isNaN)) throw new Error('A hold was answered before the link had it.');
+  const brokerMs = holds.map(([fromMs], i) => passedMs[i] - fromMs);
+  return [toLinkMs, brokerMs, holds.map(([fromMs, toMs]) => toMs - fromMs)].map((times) => times.sort((a, b) => a - b));
 }
 
-async function measure(url, client, daemonPid, flooded) {
+async function measure({ url, client, daemonPid, holdsFile }, flooded) {
   const flooder = flooded ? fork(SELF, [url], { execArgv: [] }) : undefined;
   try {
     if (flooder) await once(flooder, 'message');
     const [cpuS, fromMs] = [cpuSecondsOf(daemonPid), performance.now()];
-    const timesMs = await timeHolds(url);
+    const [toLinkMs, brokerMs, answerMs] = await timeHolds(url, holdsFile);
     const load = (cpuSecondsOf(daemonPid) - cpuS) / ((performance.now() - fromMs) / 1000);
     flooder?.send('enough');
     const [{ perS = 0, unanswered = 0 } = {}] = flooder ? await once(flooder, 'message') : [];
     const { state, link } = await client.status();
     if (state !== 'running') throw new Error(`The cut did not last: the machine is ${state}.`);
-    const at = (share) => Number(timesMs[Math.ceil(share * timesMs.length) - 1].toFixed(1));
+    const at = (timesMs, share) => Number(timesMs[Math.ceil(share * timesMs.length) - 1].toFixed(1));
     return {
-      holds: timesMs.length,
-      'median, ms': at(0.5),
-      'p99, ms': at(0.99),
-      'most, ms': at(1),
+      holds: toLinkMs.length,
+      'median, ms': at(toLinkMs, 0.5),
+      'p99, ms': at(toLinkMs, 0.99),
+      'most, ms': at(toLinkMs, 1),
+      'broker p99, ms': at(brokerMs, 0.99),
+      'answer p99, ms': at(answerMs, 0.99),
       underruns: link.underruns,
       'least buffer, ms': link.leastBufferMs,
       'daemon CPU, %': Math.round(100 * load),
@@ -147,7 +158,10 @@ async function cutWith(brokerName) {
     for (const pid of [sim.pid, childOf(sim.pid)]) hurry(pid);
     const flags = ['--port', port, '--no-page', '--store', join(folder, 'store')];
     const brokerFlags = broker ? ['--broker', broker.url] : ['--broker-port', '0'];
-    const daemon = await launch(['serve', ...flags, ...brokerFlags], /"broker":"([^"]+)"/);
+    const holdsFile = join(folder, 'holds');
+    const daemon = await launch(['serve', ...flags, ...brokerFlags], /"broker":"([^"]+)"/, {
+      env: { ...process.env, HOLDS_FILE: holdsFile, NODE_OPTIONS: `--require ${JSON.stringify(HOLD_CLOCK)}` },
+    });
     closers.push(daemon.end);
     const url = daemon.match[1];
     const connect = () => DaemonClient.connect(url, 'mill');
@@ -161,9 +175,10 @@ async function cutWith(brokerName) {
     await client.close();
     // A client that stayed would read every answer to the flood, on the thread that times the holds.
     const asker = { status: () => connect().then((one) => one.status().finally(() => one.close())) };
+    const cut = { url, client: asker, daemonPid: daemon.pid, holdsFile };
     return {
-      [`${brokerName}, quiet`]: await measure(url, asker, daemon.pid, false),
-      [`${brokerName}, flood`]: await measure(url, asker, daemon.pid, true),
+      [`${brokerName}, quiet`]: await measure(cut, false),
+      [`${brokerName}, flood`]: await measure(cut, true),
     };
   } finally {
     for (const close of closers.toReversed()) await close();
