@@ -1,4 +1,4 @@
-import { ArcmillError, type Place } from './errors.js';
+import { ArcmillError, type Place, type Problem } from './errors.js';
 import { jointsOf, type Machine } from './machine.js';
 
 /** A move as a user finds it. `move` counts from 1, within the operation if one is named. */
@@ -34,28 +34,33 @@ export function tiltRefusal(machine: Machine, where: MovePlace): ArcmillError {
 }
 
 export function courseRefusal(machine: Machine, cause: CourseCause, where: MovePlace): ArcmillError {
-  const refusal = (code: string, message: string, remedy: string): ArcmillError =>
+  const refusal = ({ code, message, remedy }: Problem): ArcmillError =>
     new ArcmillError({ code, message: `${nameOf(where)} ${message}`, remedy, ...placeOf(where) });
   if (cause.kind === 'gap')
-    return refusal(
-      'PATH_GAP',
-      `starts ${cause.mm.toPrecision(3)} mm and ${cause.degrees.toPrecision(3)}° from where the tool stands.`,
-      'Plan the job again, so that each move starts where the one before ends.',
-    );
+    return refusal({
+      code: 'PATH_GAP',
+      message: `starts ${cause.mm.toPrecision(3)} mm and ${cause.degrees.toPrecision(3)}° from where the tool stands.`,
+      remedy: 'Plan the job again, so that each move starts where the one before ends.',
+    });
   if (cause.kind === 'reach')
-    return refusal(
-      'TILT_OUT_OF_REACH',
-      `points the tool along (${cause.axis.map(rounded).join(', ')}), which the joints of "${machine.name}" cannot do.`,
-      'Tilt the tool less, or set the part up another way.',
-    );
+    return refusal({
+      code: 'TILT_OUT_OF_REACH',
+      message: `points the tool along (${cause.axis.map(rounded).join(', ')}), which the joints of "${machine.name}" cannot do.`,
+      remedy: 'Tilt the tool less, or set the part up another way.',
+    });
   const { name, unit, min, max } = jointsOf(machine)[cause.joint]!;
   const show = (value: number): string => `${rounded(value)}${unit === 'mm' ? ' mm' : '°'}`;
   const message = `would reach ${name.toUpperCase()} = ${show(cause.value)}, but the joint travels from ${show(min)} to ${show(max)}; no other choice of angles gets further.`;
   return unit === 'mm'
-    ? refusal('TRAVEL_EXCEEDED', message, "Move the work, nearer to a table's pivot, or use a shorter tool.")
-    : refusal(
-        'TILT_OUT_OF_REACH',
+    ? refusal({
+        code: 'TRAVEL_EXCEEDED',
         message,
-        'Tilt the tool less, set the part up another way, or bring the tool upright in between so that the joint can unwind.',
-      );
+        remedy: "Move the work, nearer to a table's pivot, or use a shorter tool.",
+      })
+    : refusal({
+        code: 'TILT_OUT_OF_REACH',
+        message,
+        remedy:
+          'Tilt the tool less, set the part up another way, or bring the tool upright in between so that the joint can unwind.',
+      });
 }

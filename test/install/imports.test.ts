@@ -35,7 +35,7 @@ test("the daemon's main thread loads no planner, interpolator or simulator", () 
 test('the motion process takes only the checks of travel from the planner, and meters from the simulator', () => {
   const loaded = loadedWith('daemon/motion/motion-main');
   expect(loaded).toContain('interpolator/interpolator.js');
-  const travel = /^(planner\/(job-size|parking|plan-file\/plan)|daemon\/offline\/placement)\.js$/;
+  const travel = /^(planner\/(job-size|machine-fit|parking|plan-file\/plan)|daemon\/offline\/placement)\.js$/;
   expect(except(loaded, OWN, travel, /^(link|interpolator|hil-sim\/measure)\//)).toEqual([]);
 });
 

@@ -31,7 +31,7 @@ test('the analysis names the tools, says why, and writes the map', () => {
 
 test('a plan uses the tools that the analysis chose, and carries the same analysis', () => {
   const options = 'groove.stl --tools shop.json --finish-only --scallop 0.05 --json';
-  const { input, warnings, ...analysis } = JSON.parse(arcmill(`cutters ${options}`).stdout);
+  const { input, warnings, drafts, ...analysis } = JSON.parse(arcmill(`cutters ${options}`).stdout);
   const { part, tools } = JSON.parse(arcmill(`plan ${options} -o plan.json`).stdout);
   expect(part.cutters).toEqual(analysis);
   expect(tools.map(({ number }) => number)).toEqual(analysis.order);
