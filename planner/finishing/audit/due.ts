@@ -19,6 +19,9 @@ const CLIMB_FROM = 0.7;
 const CLIMB_SHARES = [1, 0.7, 0.4];
 /** Even there it may be higher than is seen, by about this share of the tolerance. */
 const UNSEEN_SHARE = 0.15;
+/** On a face whose normal rises by this much, a point is on the part if there is material this share of a ring under it. */
+const NEEDLE_RISE = 0.5;
+const NEEDLE_SHARE = 0.25;
 /** A corner is tried this far inside its triangle, so that it is on that face alone. */
 const INSET_MM = 0.02;
 /** A triangle is broad if it is about this many steps across. */
@@ -150,6 +153,9 @@ export class Due {
       if (highs.length > 0 || topMm < CLIMB_FROM * this.limitMm) break;
     }
     return highs.flatMap((near) => {
+      // A wide cutter reaches an edge from well beyond it, so where a needle can tell, it is asked first.
+      if (normal[2] > NEEDLE_RISE && this.work.seater.isOpen(plusScaled(near, -NEEDLE_SHARE * awayMm, normal)))
+        return [];
       const miss = (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
       // Past an edge the face's plane goes on through the air, where the cutter would sink in.
       return miss && !this.work.seater.isFree(plusScaled(miss.tip, -job.toleranceMm, normal)) ? miss : [];

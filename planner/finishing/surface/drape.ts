@@ -136,6 +136,10 @@ export function drape(
     if (!a || !b || !c) return;
     const nodes = [a, b, c];
     if (!nodes.some(({ seat }) => seat.kind === 'surface' || seat.kind === 'rim')) return;
+    // The drop from the rim of a sheet has no vertices, so a region's border could not be placed on it.
+    const [az, bz, cz] = [a.seat.at[2], b.seat.at[2], c.seat.at[2]];
+    const isDrop = Math.max(az, bz, cz) - Math.min(az, bz, cz) > LONGEST_STRAIGHT * pitchMm;
+    if (isDrop && nodes.every(({ seat }) => seat.kind !== 'surface')) return;
     for (const node of nodes) if (node.vertex < 0) node.vertex = add(node.seat);
     const sides = [between(a, b), between(b, c), between(c, a)];
     if (sides.every((side) => side.length === 0)) {

@@ -29,10 +29,10 @@ export function regionAround(
   const grownMm = fillMm + overlapMm + pitchMm / 8;
   const awayMm = distancesFrom(patch, isWanted, grownMm + pitchMm);
   // What lies beyond the grown region eats back into it, from the exact distance and not from the nearest vertex.
-  // So does what would lie beyond it if the patch went on.
+  // So does what would lie beyond it if the patch went on. Past the end of the march a distance may be far too great.
   const border = borderSeeds(patch);
   const backMm = awayMm.map((mm, vertex) =>
-    mm >= grownMm || border[vertex] === 0 ? grownMm - (mm < Infinity ? mm : grownMm + pitchMm) : Infinity,
+    mm >= grownMm || border[vertex] === 0 ? grownMm - Math.min(mm, grownMm + pitchMm) : Infinity,
   );
   march(patch, backMm, { inMm: true, upTo: fillMm + sharedMm + 3 * pitchMm });
   const inside = backMm.map((mm) => Math.max(-2 * pitchMm, Math.min(sharedMm + 2 * pitchMm, mm - fillMm)));
