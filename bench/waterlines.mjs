@@ -46,7 +46,7 @@ export default async function tenWaterlines() {
     const seconds = Math.min(...[0, 1, 2].map(() => cpuSeconds(() => (loops = waterlines(triangles, cutter)))));
     const points = loops.reduce((sum, xyz) => sum + xyz.length / 3, 0);
     console.log(
-      `${name}: ${seconds.toFixed(2)} s, ${(theirS / seconds).toFixed(1)}× OpenCAMLib; ${loops.length} loops (it: ${theirLoops}) of ${points} points`,
+      `${name}: ${seconds.toFixed(2)} s, ${(theirS / seconds).toFixed(1)}× OpenCAMLib; ${loops.length} passes (it: ${theirLoops} loops) of ${points} points`,
     );
   }
 }
