@@ -114,7 +114,13 @@ export function finishWith(job: FinishJob, use: FinishTool): Finish {
     due,
     cutting,
     pencils,
-    traits.touchUp ? misses.concat(peaks, isSideOnly ? [] : due.among(cloth), due.inCorners()) : [],
+    traits.touchUp
+      ? misses.concat(
+          peaks,
+          isSideOnly ? [] : [...due.among(cloth), ...due.alongEdges(cloth, pitchMm)],
+          due.inCorners(),
+        )
+      : [],
   );
   return { ...cutting.end(), misses: misses.filter(({ point }) => due.isLeft(point)), missMm2: spacingMm ** 2 };
 }

@@ -40,7 +40,7 @@ test('the package holds no source, test or tool', () => {
     /^dist\/.*\.(js|d\.ts|css|html)$/,
     /^dist\/daemon\/bundle\/LICENCES\.txt$/,
     /^docs\/.*\.(md|png|svg|json|yaml)$/,
-    /^(examples|schemas)\/.*\.(json|nc|acl)$/,
+    /^(examples|schemas)\/.*\.(json|csv|nc|acl)$/,
   ];
   expect(packed.filter((file) => !kinds.some((kind) => kind.test(file)))).toEqual([]);
 });

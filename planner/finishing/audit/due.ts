@@ -4,6 +4,7 @@ import { cross, distance, minus, norm, plusScaled, pointAt, unit, type Vec3 } fr
 import { areaVectorOf } from '../../cutters/map/spots.js';
 import { finishedMm, type Work } from '../job.js';
 import { type Drape, seatAt } from '../surface/drape.js';
+import { nextCorner } from '../surface/patch.js';
 import { contactOffset, type Seat, UP } from '../surface/seater.js';
 import { WorkArea } from '../work-area.js';
 import { areaMm2, type Miss, scatter, touching } from './survey.js';
@@ -13,6 +14,8 @@ const MOST_POINTS = 2_000_000;
 const TILE_PITCHES = 5;
 /** A ridge may peak between two surveyed points, so the survey looks closer round any with this share of the limit. */
 const SUSPECT_SHARE = 0.6;
+/** On an edge the points are twice as far apart. */
+const EDGE_SUSPECT_SHARE = 0.35;
 const CLOSER = 6;
 /** From a point with this share of the limit it climbs on, in rings of these sizes. */
 const CLIMB_FROM = 0.7;
@@ -22,6 +25,7 @@ const UNSEEN_SHARE = 0.15;
 /** On a face whose normal rises by this much, a point is on the part if there is material this share of a ring under it. */
 const NEEDLE_RISE = 0.5;
 const NEEDLE_SHARE = 0.25;
+const EDGE_HALVINGS = 4;
 /** A corner is tried this far inside its triangle, so that it is on that face alone. */
 const INSET_MM = 0.02;
 /** A triangle is broad if it is about this many steps across. */
@@ -71,6 +75,21 @@ export class Due {
       const seat = seatAt(cloth, vertex);
       if ((this.hub && this.work.steps.isLevel(seat.normal[2])) || !this.holds(seat)) return [];
       return { point: this.contactOf(seat), normal: seat.normal, tip: seat.at };
+    });
+  }
+
+  /** Passes that end aslant at the edge of a sheet leave notches, which are highest on the edge itself. */
+  alongEdges(cloth: Drape, pitchMm: number): Miss[] {
+    const { kinds, patch } = cloth;
+    const onEdge = new Set<number>();
+    for (const [corner, vertex] of patch.triangles.entries())
+      if (kinds[vertex] === 'surface' && kinds[patch.triangles[nextCorner(corner)]!] === 'rim') onEdge.add(vertex);
+    return [...onEdge].flatMap((vertex) => {
+      const seat = seatAt(cloth, vertex);
+      const point = this.contactOf(seat);
+      if (!this.suits(seat.normal) || this.work.job.coverage.isWithin(...point, EDGE_SUSPECT_SHARE * this.limitMm))
+        return [];
+      return this.peaksRound({ point, normal: seat.normal, tip: seat.at }, pitchMm / 4);
     });
   }
 
@@ -143,8 +162,9 @@ export class Due {
       const from = top;
       for (let k = 0; k < CLOSER; k++) {
         const [rad, mm] = [(2 * Math.PI * (k + round / 2)) / CLOSER, share * awayMm];
-        const near = plusScaled(plusScaled(from, mm * Math.cos(rad), first), mm * Math.sin(rad), second);
-        if (job.coverage.isWithin(...near, Math.min(topMm, highMm))) continue;
+        const wanted = plusScaled(plusScaled(from, mm * Math.cos(rad), first), mm * Math.sin(rad), second);
+        if (job.coverage.isWithin(...wanted, Math.min(topMm, highMm))) continue;
+        const near = this.shortOfEdge(from, wanted, normal, NEEDLE_SHARE * awayMm);
         const leftMm = job.coverage.leftMm(...near, this.limitMm);
         if (leftMm > highMm) highs.push(near);
         if (leftMm > topMm) [top, topMm] = [near, leftMm];
@@ -153,13 +173,23 @@ export class Due {
       if (highs.length > 0 || topMm < CLIMB_FROM * this.limitMm) break;
     }
     return highs.flatMap((near) => {
-      // A wide cutter reaches an edge from well beyond it, so where a needle can tell, it is asked first.
-      if (normal[2] > NEEDLE_RISE && this.work.seater.isOpen(plusScaled(near, -NEEDLE_SHARE * awayMm, normal)))
-        return [];
       const miss = (job.limits?.holds(near, normal) ?? true) && this.touching(near, normal);
       // Past an edge the face's plane goes on through the air, where the cutter would sink in.
       return miss && !this.work.seater.isFree(plusScaled(miss.tip, -job.toleranceMm, normal)) ? miss : [];
     });
+  }
+
+  /** The last point on the part between two in a face's plane. A wide cutter cannot tell, as it reaches an edge from beyond it. */
+  private shortOfEdge(from: Vec3, to: Vec3, normal: Vec3, depthMm: number): Vec3 {
+    const isOff = (point: Vec3): boolean => this.work.seater.isOpen([point[0], point[1], point[2] - depthMm]);
+    if (normal[2] <= NEEDLE_RISE || !isOff(to)) return to;
+    let [on, off] = [from, to];
+    for (let halving = 0; halving < EDGE_HALVINGS; halving++) {
+      const middle = plusScaled(on, 0.5, minus(off, on));
+      if (isOff(middle)) off = middle;
+      else on = middle;
+    }
+    return on;
   }
 
   private touching(point: Vec3, normal: Vec3): Miss | undefined {
