@@ -160,7 +160,8 @@ export class BrokerSide {
     const payload =
       value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : JSON.stringify(value);
     const options = { qos: topic === 'position' ? 0 : 1, retain: topic === 'state' } as const;
-    if (outbox.send(`${this.root}/${topic}`, payload, options) !== 'too large' || topic === 'events') return;
+    const isEvent = topic === 'events';
+    if (outbox.send(`${this.root}/${topic}`, payload, options, isEvent) !== 'too large' || isEvent) return;
     // After the message has reached the other listeners, so that they too hear of things in order.
     const message = `A message on ${topic} was left out, since the broker takes only ${outbox.mostBytes} bytes.`;
     queueMicrotask(() => this.service.warn(message));
